@@ -1,0 +1,1 @@
+"""Amaranth cores. They know no pins, PLLs or vendor cells."""

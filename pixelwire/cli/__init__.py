@@ -1,0 +1,1 @@
+"""The `pixelwire` command. Not a public API."""

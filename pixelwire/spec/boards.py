@@ -1,0 +1,93 @@
+"""What each board offers a rig. `pixelwire.platforms` turns these facts into a bitstream."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pixelwire.spec.errors import unknown
+
+
+class SpiPins(NamedTuple):
+    cs: str
+    copi: str
+    cipo: str
+    sck: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    name: str
+    clock_hz: int
+    max_baud: int
+    """The top rate of the board's USB serial chip, which makes the others by dividing it."""
+    max_lanes: int
+    frame_memory: int
+    """Bytes of RAM for frames."""
+    pins: tuple[str, ...]
+    """Header pins, in the order in which lanes take them."""
+    shared_pins: Mapping[str, str] = field(hash=False)
+    """The pins that are wired to something else too, each with its warning."""
+    header_spi: SpiPins
+    has_usb_spi: bool
+    """The board's USB chip can be the SPI controller, on pins of its own."""
+
+    def find_pin(self, name: str) -> str:
+        """The board's spelling of a pin name typed in any letter case."""
+        for pin in self.pins:
+            if pin.casefold() == name.strip().casefold():
+                return pin
+        raise unknown(f"{self.name} pin", name, self.pins)
+
+
+def _pmod(prefix: str) -> tuple[str, ...]:
+    return tuple(f"{prefix}{position}" for position in (1, 2, 3, 4, 7, 8, 9, 10))
+
+
+def _pairs(first: int, last: int) -> tuple[str, ...]:
+    return tuple(f"{side}{pair}" for pair in range(first, last + 1) for side in ("gp", "gn"))
+
+
+def _ulx3s(size: str, block_rams: int) -> Board:
+    reserved_rams = 8  # for the description, the replies and the list of queued frames
+    return Board(
+        name=f"ulx3s-{size}",
+        clock_hz=50_000_000,
+        max_baud=3_000_000,
+        max_lanes=42,
+        frame_memory=(block_rams - reserved_rams) * 2048,
+        pins=_pairs(0, 10) + _pairs(18, 27) + _pairs(14, 17) + _pairs(11, 13),
+        shared_pins=dict.fromkeys(_pairs(14, 17), "also wired to the ADC's inputs")
+        | dict.fromkeys(_pairs(11, 13), "also wired to the ESP32, which must leave them alone"),
+        header_spi=SpiPins(cs="gn0", copi="gp1", cipo="gn1", sck="gp0"),  # gp0 is a clock input
+        has_usb_spi=False,
+    )
+
+
+_ICEBREAKER = Board(
+    name="icebreaker",
+    clock_hz=48_000_000,
+    max_baud=12_000_000,
+    max_lanes=24,
+    frame_memory=128 * 1024,
+    pins=_pmod("P1A") + _pmod("P1B") + _pmod("P2_"),
+    shared_pins=dict.fromkeys(
+        _pmod("P2_"), "shared with the break-off section, whose buttons would fight a lane: snap it off first"
+    ),
+    header_spi=SpiPins(cs="P1B7", copi="P1B8", cipo="P1B9", sck="P1B10"),
+    has_usb_spi=True,
+)
+
+BOARDS: dict[str, Board] = {
+    board.name: board
+    for board in (_ICEBREAKER, _ulx3s("12f", 56), _ulx3s("25f", 56), _ulx3s("45f", 108), _ulx3s("85f", 208))
+}
+
+
+def find_board(board: str | Board) -> Board:
+    """The board with this name, in any letter case. A `Board` is returned as it is."""
+    if isinstance(board, Board):
+        return board
+    try:
+        return BOARDS[board.strip().casefold()]
+    except KeyError:
+        raise unknown("board", board, BOARDS) from None

@@ -1,0 +1,50 @@
+"""The one place that turns people's files into text."""
+
+import codecs
+from pathlib import Path
+
+from pixelwire.spec.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding of a file that begins with `head`."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 gives itself away: mostly ASCII, so every other byte is zero.
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path, *, limit: int) -> str:
+    """A text file of at most `limit` bytes, in whatever encoding it was saved, with `\\n` line ends."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(raw) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit:,} bytes for a file of its kind.")
+    not_text = InputError(f"{path} is not a text file. Check the name, or save it as UTF-8.")
+    try:
+        text = raw.decode(detect_encoding(raw))
+    except UnicodeDecodeError:
+        raise not_text from None
+    if "\0" in text:
+        raise not_text
+    # DOS programs end a file with Ctrl-Z, and a second save can double the byte-order mark.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,1 @@
+"""The gateware without a board, and waveforms from anywhere."""
