@@ -30,7 +30,7 @@ class Trace:
     def toggling(cls, times: ArrayLike, initial: int = 0) -> Self:
         """A one-bit signal that flips at each of `times`."""
         edges = np.asarray(times, np.int64)
-        return cls(edges, np.arange(initial + 1, initial + 1 + len(edges), dtype=np.uint64) & 1, initial)
+        return cls(edges, ((np.arange(len(edges)) + initial + 1) & 1).astype(np.uint64), initial)
 
     @classmethod
     def join(cls, parts: Iterable[Self]) -> Self:
@@ -49,7 +49,7 @@ class Trace:
     @property
     def rises(self) -> NDArray[np.int64]:
         """The times at which a one-bit signal goes high."""
-        return self.times[self.values != 0]
+        return self.times[self.values.astype(bool)]
 
     def at(self, times: ArrayLike) -> NDArray[np.uint64]:
         """The value at each of `times`. A change at that very time has happened."""

@@ -1,0 +1,52 @@
+"""Runs Yosys and its companions from their yowasp packages. Synthesis, export and simulation all need them."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from contextlib import ExitStack
+from pathlib import Path
+
+from pixelwire.spec.errors import ToolError
+
+_FIRST_RUN = "Preparing to run"
+
+
+def tool_path(name: str) -> str:
+    """Where `yowasp-NAME` is. It looks beside the interpreter first: the environment may not be activated."""
+    folders = (sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", ""))
+    found = shutil.which(f"yowasp-{name}", path=os.pathsep.join(folders))
+    if found is None:
+        raise ToolError(f"yowasp-{name} is missing. It comes with Pixelwire, so install Pixelwire again.")
+    return found
+
+
+def run_tool(name: str, arguments: list[str], *, cwd: Path, log: Path | None = None) -> str:
+    """Run a tool in `cwd` and return what it printed. Give it relative paths: it sees its own `/tmp`."""
+    lines = []
+    with ExitStack() as stack:
+        file = stack.enter_context(log.open("w", encoding="utf-8")) if log else None
+        process = stack.enter_context(
+            subprocess.Popen(
+                [tool_path(name), *arguments],
+                cwd=cwd,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                encoding="utf-8",
+                errors="replace",
+            )
+        )
+        assert process.stdout is not None
+        for line in process.stdout:
+            if line.startswith(_FIRST_RUN):
+                print(f"First run of {name}: it compiles itself, which can take a minute.", file=sys.stderr)
+                continue
+            lines.append(line)
+            if file:
+                file.write(line)
+    if process.returncode:
+        errors = [line for line in lines if "ERROR" in line] or lines[-5:]
+        raise ToolError(f"{name} failed: {''.join(errors).strip()}" + (f" See {log}." if log else ""))
+    return "".join(lines)
