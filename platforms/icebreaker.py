@@ -1,0 +1,81 @@
+"""The iCEBreaker: an iCE40UP5K with a 12 MHz oscillator."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+from amaranth import ClockSignal, Const, Instance
+from amaranth.build import Attrs
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+
+from pixelwire.platforms.base import BoardPlatform, Pull, Tools
+from pixelwire.platforms.spram import Spram
+from pixelwire.spec.boards import SpiPins
+
+_OSCILLATOR_HZ = 12_000_000
+_PMODS = {"P1A": 0, "P1B": 1, "P2_": 2}
+_REGISTERED, _REGISTERED_INVERTED = 0b0101_01, 0b0111_01  # SB_IO's PIN_TYPE
+
+
+def pll_settings() -> dict[int, dict[str, int]]:
+    """The dividers for each clock. The phase detector needs 10 MHz, so the oscillator goes in undivided."""
+    return {
+        vco >> shift: {"DIVR": 0, "DIVF": vco // _OSCILLATOR_HZ - 1, "DIVQ": shift, "FILTER_RANGE": 1}
+        for vco in range(0, 1_066_000_000, _OSCILLATOR_HZ)
+        for shift in range(1, 7)
+        if vco >= 533e6 and 16e6 <= vco >> shift <= 275e6
+    }
+
+
+class IcebreakerPlatform(BoardPlatform, ICEBreakerPlatform):
+    cell_names: ClassVar = {
+        "ICESTORM_LC": "logic cells",
+        "ICESTORM_RAM": "block RAMs",
+        "ICESTORM_SPRAM": "SPRAMs",
+    }
+    tools = Tools(
+        router="nextpnr-ice40",
+        router_arguments="--up5k --package sg48 --json top.json --pcf top.pcf --asc top.asc".split(),
+        routed="top.asc",
+        packer="icepack",
+        packer_arguments=["top.asc", "top.bin"],
+        bitstream="top.bin",
+    )
+    usb_spi = SpiPins(cs="11", copi="14", cipo="17", sck="15")
+    """The select is the red LED's pin, so nothing here may light that LED."""
+    usb_spi_neighbours: ClassVar = {"flash_cs": "16", "psram_cs": "37"}
+    """The selects of the other chips on that bus. The PSRAM's is the green LED's pin."""
+
+    def pll_clocks(self) -> Collection[int]:
+        return pll_settings()
+
+    def pll(self, clock: Any, locked: Any) -> Instance:
+        # The oscillator is on the PLL's own pad, and placement fails if any buffer comes between them.
+        return Instance(
+            "SB_PLL40_PAD",
+            p_FEEDBACK_PATH="SIMPLE",
+            **{f"p_{name}": value for name, value in pll_settings()[self.clock_hz].items()},
+            i_PACKAGEPIN=self.request("clk12", dir="-").io,
+            i_RESETB=1,
+            i_BYPASS=0,
+            o_PLLOUTGLOBAL=clock,
+            o_LOCK=locked,
+        )
+
+    def package_pin(self, pin: str) -> str:
+        return str(self.connectors["pmod", _PMODS[pin[:3]]].mapping[pin[3:]])
+
+    def pin_attributes(self, pull: Pull | None) -> Attrs:
+        return Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(pull == "up"))  # an iCE40 has no pull-downs
+
+    def registered_output(self, port: Any, level: Any, *, idle: bool = False) -> Instance:
+        # The register starts at 0, so a pin that idles high is inverted on both sides of it.
+        return Instance(
+            "SB_IO",
+            p_PIN_TYPE=Const(_REGISTERED_INVERTED if idle else _REGISTERED, 6),
+            io_PACKAGE_PIN=port.io,
+            i_OUTPUT_CLK=ClockSignal(),
+            i_D_OUT_0=~level if idle else level,
+        )
+
+    def frame_ram(self, size: int) -> Spram:
+        return Spram(size=size)
