@@ -1,0 +1,70 @@
+"""The choice between an LED's two inputs."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.led.reader import SYMBOLS
+
+
+class BackupSwitch(wiring.Component):
+    """Takes the frame from the backup input when the LED before this one passes nothing on.
+
+    The backup input sees what that LED sees, so its first pixel is dropped. Its second is this LED's, and is
+    passed on for as long as the main input is silent. A live neighbour speaks within a bit or so, and the
+    pixel starts afresh. If the whole pixel goes by in silence, the backup input is used from then on.
+
+    Members
+    -------
+    main, backup : In(SYMBOLS)
+    main_silent : In(1)
+    o : Out(SYMBOLS)
+        Combinational, so that both inputs have the same delay.
+    restart : Out(1)
+        Strobes when the source changes: forget this frame's bits so far.
+    """
+
+    def __init__(self, *, pixel_bits: int) -> None:
+        self._pixel_bits = pixel_bits
+        super().__init__(
+            {
+                "main": In(SYMBOLS),
+                "backup": In(SYMBOLS),
+                "main_silent": In(1),
+                "o": Out(SYMBOLS),
+                "restart": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        count = Signal(range(2 * self._pixel_bits))
+        passing, decided, main_dead = Signal(), Signal(), Signal()
+
+        with m.If(self.backup.reset):
+            m.d.sync += [count.eq(0), passing.eq(0), decided.eq(0)]
+        with m.Elif(self.backup.valid & ~decided):
+            m.d.sync += count.eq(count + 1)
+            with m.If(count == self._pixel_bits - 1):
+                m.d.sync += passing.eq(1)
+            with m.If(count == 2 * self._pixel_bits - 1):
+                m.d.sync += decided.eq(1)
+                with m.If(self.main_silent | main_dead):
+                    m.d.sync += main_dead.eq(1)
+                with m.Else():
+                    m.d.sync += passing.eq(0)
+
+        on_backup, was_on_backup = self.main_silent | main_dead, Signal(init=1)
+        m.d.sync += [was_on_backup.eq(on_backup), self.restart.eq(on_backup != was_on_backup)]
+        with m.If(on_backup):
+            m.d.comb += [
+                self.o.start.eq(self.backup.start & passing),
+                self.o.valid.eq(self.backup.valid & passing),
+                self.o.bit.eq(self.backup.bit),
+                self.o.reset.eq(self.backup.reset),
+            ]
+        with m.Else():
+            wiring.connect(m, wiring.flipped(self.main), wiring.flipped(self.o))
+        return m

@@ -1,0 +1,189 @@
+"""The solver for the LED's end of the wire: how to read a chip's pulses, and how to send them on."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.errors import TimingError
+from pixelwire.spec.timing import _COMMON_CLOCKS_MHZ, MAX_CLOCK_HZ, Timing, solve
+from pixelwire.spec.units import format_frequency
+
+CLOCK_TOLERANCE = Fraction(2, 100)
+"""How far an LED's clock may be from the frequency that it was solved for."""
+GLITCH_NS = 50
+MAX_DELAY_NS = 500
+SYNCHRONISER_STAGES = 2
+
+_PAD_REGISTERS = 2  # a board adds one at each pin
+_TOUCHING_NS = 100  # windows closer than this may be told apart only to within a cycle or two
+_PWM_TOLERANCE = 0.07  # under 10% with the clock's own error
+# Above the middle of the gap between T0H and T1H, since many senders follow older sheets with longer zeros.
+_THRESHOLD_POINT = Fraction(5, 8)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoding:
+    """An LED's counts, in cycles of its own clock."""
+
+    clock_hz: int
+    glitch: int
+    """The longest pulse or dip that is ignored."""
+    threshold: int
+    """The shortest high time that is a 1."""
+    t0h: int
+    t1h: int
+    """The high times of forwarded bits."""
+    t0_period: int
+    t1_period: int
+    """The least that a forwarded bit lasts. No legal bit is shorter, so these only take up jitter."""
+    latch: int
+    """The low time that ends a frame."""
+
+    @property
+    def delay(self) -> int:
+        """From the clock edge that first samples DIN high to the one that raises DOUT."""
+        return SYNCHRONISER_STAGES + self.glitch + self.threshold - self.t0h + 1
+
+
+def solve_decoding(chip: Chip, clock_hz: float) -> Decoding:
+    """The counts with which an LED on this clock, give or take 2%, reads every legal `chip` waveform.
+
+    Raises
+    ------
+    TimingError
+        If the clock is not up to it. The message says why, and names clocks that are.
+    """
+    if not 1 <= clock_hz <= MAX_CLOCK_HZ:
+        raise TimingError(f"A clock must be between 1 Hz and 1 GHz, not {clock_hz!r} Hz.")
+    result = _search(chip, round(clock_hz))
+    if isinstance(result, Decoding):
+        return result
+    working = [str(mhz) for mhz in _COMMON_CLOCKS_MHZ if isinstance(_search(chip, mhz * 10**6), Decoding)]
+    remedy = f"Clocks that work: {', '.join(working)} MHz." if working else "Check the chip's windows."
+    raise TimingError(f"No {chip.name} LED can run at {format_frequency(clock_hz)}: {result}. {remedy}")
+
+
+class _Clock:
+    """A clock that may run fast or slow, sampling pulses that have any phase."""
+
+    def __init__(self, hertz: int) -> None:
+        self.cycle = Fraction(10**9, hertz)
+        self.shortest = self.cycle / (1 + CLOCK_TOLERANCE)
+        self.longest = self.cycle / (1 - CLOCK_TOLERANCE)
+
+    def fewest_samples(self, ns: int) -> int:
+        return math.floor(ns / self.longest)
+
+    def most_samples(self, ns: int) -> int:
+        return math.ceil(ns / self.shortest)
+
+
+def _limits(window: Window) -> tuple[int, int]:
+    """Both ends of a window. One with no maximum counts by its minimum."""
+    return window.min or 0, window.max or window.min or 0
+
+
+def _search(chip: Chip, clock_hz: int) -> Decoding | str:
+    """The counts, or the reason that there are none."""
+    try:
+        sender = solve(chip, clock_hz)
+    except TimingError:
+        return "it cannot make legal pulses to forward"
+    clock = _Clock(clock_hz)
+
+    glitch = clock.most_samples(GLITCH_NS)
+    narrowest = min(_limits(window)[0] for window in (chip.t0h, chip.t0l, chip.t1l))
+    if clock.fewest_samples(narrowest) <= glitch:
+        return f"it cannot tell a {narrowest} ns pulse from a {GLITCH_NS} ns glitch"
+
+    t0h, t0_period = _reshape(chip, chip.t0h, chip.t0l, sender, sender.t0h, glitch)
+    t1h, t1_period = _reshape(chip, chip.t1h, chip.t1l, sender, sender.t1h, glitch)
+    if max(t0_period, t1_period) > sender.period:
+        return "it cannot forward bits as fast as they come"
+
+    longest_zero, shortest_one = _limits(chip.t0h)[1], _limits(chip.t1h)[0]
+    gap = shortest_one - longest_zero
+    lowest, highest = clock.most_samples(longest_zero) + 1, clock.fewest_samples(shortest_one)
+    if lowest > highest:
+        lowest = highest = math.floor(Fraction(longest_zero + shortest_one, 2) / clock.cycle) + 1
+        if gap >= _TOUCHING_NS or not t0h + 1 < lowest < t1h:
+            return f"it cannot tell a T0H of {longest_zero} ns from a T1H of {shortest_one} ns"
+
+    # A bit starts on DOUT before it is known, and must be known by the time that a 0 would end.
+    # A chip whose zeros outlast the usual delay is given as long as they take.
+    allowed_ns = max(MAX_DELAY_NS, longest_zero)
+    quick_enough = clock.fewest_samples(allowed_ns) + t0h - (SYNCHRONISER_STAGES + glitch + 2)
+    if lowest > quick_enough:
+        return f"it cannot forward a bit within {allowed_ns} ns"
+    best = math.ceil((longest_zero + gap * _THRESHOLD_POINT) / clock.cycle) + 1
+    threshold = max(lowest, min(best, highest, quick_enough - _PAD_REGISTERS))
+
+    longest_low = max(_limits(chip.t0l)[1], _limits(chip.t1l)[1])
+    latch = math.ceil(Fraction(longest_low + chip.reset_ns, 2) / clock.cycle)
+    if not clock.most_samples(longest_low) < latch <= clock.fewest_samples(chip.reset_ns):
+        return f"it cannot tell a pause of {longest_low} ns from a reset of {chip.reset_ns} ns"
+
+    return Decoding(
+        clock_hz=clock_hz,
+        glitch=glitch,
+        threshold=threshold,
+        t0h=t0h,
+        t1h=t1h,
+        t0_period=t0_period,
+        t1_period=t1_period,
+        latch=latch,
+    )
+
+
+def _reshape(
+    chip: Chip, high: Window, low: Window, sender: Timing, usual: int, glitch: int
+) -> tuple[int, int]:
+    """The high time of a forwarded bit, as near to `usual` as is safe, and its least period."""
+    clock = _Clock(sender.clock_hz)
+    least_high, most_high = _limits(high)
+    period = clock.fewest_samples(max(least_high + _limits(low)[0], _limits(chip.period)[0]))
+    visible_low = glitch + 2  # passes the next LED's filter, whatever its clock
+
+    def merit(cycles: int) -> tuple[bool, bool, bool, int]:
+        low_ns = (sender.period - cycles) * clock.cycle
+        return (
+            _limits(low)[0] <= low_ns <= (low.max or math.inf),
+            least_high <= cycles * clock.shortest and cycles * clock.longest <= most_high,
+            cycles + visible_low <= period,
+            -abs(cycles - usual) if usual + visible_low <= period else -abs(cycles + visible_low - period),
+        )
+
+    cycles = max(range(math.ceil(least_high / clock.cycle), most_high // clock.cycle + 1), key=merit)
+    return cycles, max(period, cycles + visible_low)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dimming:
+    """A PWM period: `2**step_bits` steps of `step_cycles` cycles each."""
+
+    step_bits: int
+    step_cycles: int
+
+    @property
+    def period(self) -> int:
+        return self.step_cycles << self.step_bits
+
+
+def solve_dimming(chip: Chip, clock_hz: float) -> Dimming:
+    """The finest steps that make a period near enough to the sheet's.
+
+    Raises
+    ------
+    TimingError
+        If the clock is too slow for the chip's PWM frequency.
+    """
+    for step_bits in range(chip.depth, 0, -1):
+        step_cycles = round(clock_hz / chip.pwm_hz / 2**step_bits)
+        dimming = Dimming(step_bits=step_bits, step_cycles=step_cycles)
+        if step_cycles >= 2 and abs(clock_hz / dimming.period / chip.pwm_hz - 1) <= _PWM_TOLERANCE:
+            return dimming
+    raise TimingError(
+        f"A clock of {format_frequency(clock_hz)} cannot make the {chip.name}'s "
+        f"{format_frequency(chip.pwm_hz)} PWM. Use a faster clock or a lower pwm_hz."
+    )

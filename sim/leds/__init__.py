@@ -1,0 +1,7 @@
+"""Lanes of simulated LEDs: a waveform in, and what the LED cores latched out."""
+
+from pixelwire.sim.leds.chain import LedChain
+from pixelwire.sim.leds.lane_decoder import LaneDecoder
+from pixelwire.sim.leds.latch import Latch
+
+__all__ = ["LaneDecoder", "Latch", "LedChain"]

@@ -1,0 +1,67 @@
+"""What a lane shows after a frame, and when it is sure to show it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.sim.trace import PS_PER_SECOND
+from pixelwire.spec.chip import Chip
+from pixelwire.spec.decoding import CLOCK_TOLERANCE, Decoding
+from pixelwire.spec.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Latch:
+    """A whole lane after one reset. An LED that the frame did not reach is as it was."""
+
+    time_ps: int
+    """A time by which every LED has latched."""
+    values: NDArray[np.uint8] | NDArray[np.uint16]
+    """(pixels, channels), in the order of the wire."""
+    gains: NDArray[np.uint8]
+    """(pixels, 3), in R, G, B order. Zero on chips without a trailer."""
+    standby: NDArray[np.bool_]
+    """(pixels,)"""
+    milliamps: NDArray[np.float64]
+    """(pixels, channels), in R, G, B order: each channel's current while its PWM is on. Zero in standby."""
+
+
+class LaneState:
+    """What each LED of a lane holds. It starts as a live one does at power-up, with the lamp off."""
+
+    def __init__(self, chip: Chip, pixels: int) -> None:
+        if pixels < 1:
+            raise InputError(f"A lane needs at least one LED, not {pixels}.")
+        self._chip = chip
+        self.values = np.zeros((pixels, chip.channels), np.uint8 if chip.depth == 8 else np.uint16)
+        self.gains = np.full((pixels, 3), chip.trailer.recommended if chip.trailer else 0, np.uint8)
+        self.standby = np.zeros(pixels, np.bool_)
+        self.dead = np.zeros(pixels, np.bool_)
+
+    def latch(self, time_ps: int) -> Latch:
+        chip = self._chip
+        if chip.trailer:
+            milliamps = np.array(chip.trailer.milliamps, np.float64)[self.gains]
+        else:
+            milliamps = np.full(self.values.shape, chip.channel_ma, np.float64)
+        milliamps[self.standby | self.dead] = 0
+        return Latch(
+            time_ps=time_ps,
+            values=self.values.copy(),
+            gains=self.gains.copy(),
+            standby=self.standby.copy(),
+            milliamps=milliamps,
+        )
+
+
+def lag_ps(decoding: Decoding, index: int) -> int:
+    """The most that the LED at `index` can latch later than one at the lane's head on an exact clock."""
+    # Reshaping can move the frame's last edge, from which the reset is timed, by up to a high time.
+    cycles = decoding.latch * CLOCK_TOLERANCE + decoding.t1h + index * (decoding.delay + 1)
+    return int(cycles * PS_PER_SECOND / (decoding.clock_hz * (1 - CLOCK_TOLERANCE)))
+
+
+def patience(decoding: Decoding) -> int:
+    """Cycles after which an LED core whose ports are still has nothing left to do."""
+    return decoding.latch + decoding.delay + 2 * decoding.threshold
