@@ -1,6 +1,7 @@
 """The sending end of the wire."""
 
+from pixelwire.gateware.encoder.core import Encoder
 from pixelwire.gateware.encoder.pulser import Pulser
 from pixelwire.gateware.encoder.trailer import trailer_word
 
-__all__ = ["Pulser", "trailer_word"]
+__all__ = ["Encoder", "Pulser", "trailer_word"]

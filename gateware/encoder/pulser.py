@@ -9,6 +9,13 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.timing import Timing
 
+MAX_LANES = 256
+
+
+def check_lanes(lanes: int) -> None:
+    if not isinstance(lanes, int) or not 1 <= lanes <= MAX_LANES:
+        raise InputError(f"An encoder drives 1 to {MAX_LANES} lanes, not {lanes!r}.")
+
 
 class Pulser(wiring.Component):
     """Sends one bit on every lane for each transfer, and a reset after each frame and at power-up.
@@ -39,12 +46,10 @@ class Pulser(wiring.Component):
     """
 
     def __init__(self, *, timing: Timing, lanes: int = 1, invert: int = 0) -> None:
-        if not isinstance(lanes, int) or lanes < 1:
-            raise InputError(f"An encoder's lanes must be a whole number from 1, not {lanes!r}.")
+        check_lanes(lanes)
         if not 0 <= invert < 1 << lanes:
             raise InputError(f"The mask invert={invert:#b} does not fit {lanes} lanes.")
         self.timing = timing
-        self._invert = invert
         super().__init__(
             {
                 "i": In(stream.Signature(data.StructLayout({"bits": lanes, "active": lanes, "last": 1}))),
@@ -58,7 +63,7 @@ class Pulser(wiring.Component):
         m = Module()
         timing, lanes = self.timing, len(self.pins)
 
-        bit = Signal(self.i.payload.shape())
+        bit = Signal(self.i.payload.shape(), reset_less=True)
         count = Signal(range(timing.period + timing.reset))
         in_frame = Signal()
         zero_high = Signal()
@@ -96,5 +101,5 @@ class Pulser(wiring.Component):
                 m.d.sync += [self.i.ready.eq(1), self.idle.eq(1)]
 
         high = zero_high.replicate(lanes) | (one_high.replicate(lanes) & bit.bits)
-        m.d.sync += self.pins.eq((high & bit.active) ^ self._invert)
+        m.d.sync += self.pins.eq((high & bit.active) ^ self.pins.init)
         return m

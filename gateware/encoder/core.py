@@ -1,0 +1,150 @@
+"""Pixels in, pins out."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.encoder.pulser import Pulser, check_lanes
+from pixelwire.gateware.encoder.trailer import trailer_word
+from pixelwire.spec.catalogue import find_chip
+from pixelwire.spec.chip import CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
+from pixelwire.spec.timing import solve
+
+_GROUP_BITS = 8
+"""The widest choice that two levels of 4-input LUTs make from a one-hot position."""
+
+
+class Encoder(wiring.Component):
+    """Drives chains of LEDs from a stream of pixels, with the chip's trailer and reset after each frame.
+
+    Parameters
+    ----------
+    chip : str or Chip
+        The LED part.
+    clock_hz : float
+        The frequency of the `sync` domain.
+    lanes : int
+        Chains of equal length, driven in step.
+    order : str
+        The colour order on the wire, if not the chip's.
+    invert : bool
+        Idle high and pulse low, for an inverting level shifter.
+
+    Members
+    -------
+    i : In(stream)
+        `pixels[lane]` has the fields `r`, `g`, `b`, then `w` and `c` where the chip has them. `last` marks
+        a frame's final pixel. A pixel is sent straight from the payload and accepted as its last bit
+        starts, so the payload must hold until the transfer, as on any stream.
+    gain : In(struct of r, g, b), on chips with a trailer
+        Current levels from 0 to 31. Left undriven, they are the datasheet's recommended level.
+    standby : In(1), on chips whose trailer has the flag
+        It and `gain` are read together, once a frame, as its first bit starts.
+    pins : Out(lanes)
+        Registered.
+    idle : Out(1)
+        High from the end of a reset until the next frame starts.
+    underrun : Out(1)
+        High for one cycle when a frame is cut short.
+
+    Raises
+    ------
+    InputError
+        For an unknown chip, a bad order or lane count, or a clock that cannot make the chip's waveform.
+
+    The next pixel of a frame must be valid within `timing.period - 2` cycles of a transfer. If it is not,
+    the frame ends there with its trailer and reset, and its remaining pixels, up to and including the one
+    marked `last`, are accepted and thrown away: sent late, they would light the start of the chain.
+    """
+
+    def __init__(
+        self,
+        *,
+        chip: str | Chip,
+        clock_hz: float,
+        lanes: int = 1,
+        order: str | None = None,
+        invert: bool = False,
+    ) -> None:
+        self.chip = chip = find_chip(chip)
+        self.timing = solve(chip, clock_hz)
+        self.order = chip.order if order is None else check_order(order, chip.channels)
+        check_lanes(lanes)
+
+        pixel = data.StructLayout(dict.fromkeys(CHANNELS[: chip.channels].lower(), chip.depth))
+        payload = data.StructLayout({"pixels": data.ArrayLayout(pixel, lanes), "last": 1})
+        members = {"i": In(stream.Signature(payload))}
+        if chip.trailer:
+            levels = data.StructLayout(dict.fromkeys("rgb", GAIN_BITS))
+            members["gain"] = In(levels, init=dict.fromkeys("rgb", chip.trailer.recommended))
+            if chip.trailer.has_standby:
+                members["standby"] = In(1)
+        pins = Out(lanes, init=(1 << lanes) - 1 if invert else 0)
+        super().__init__({**members, "pins": pins, "idle": Out(1), "underrun": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.pulser = pulser = Pulser(timing=self.timing, lanes=len(self.pins), invert=self.pins.init)
+        m.d.comb += [self.pins.eq(pulser.pins), self.idle.eq(pulser.idle), pulser.i.payload.active.eq(-1)]
+
+        position = Signal(self.chip.pixel_bits, init=1)  # one-hot: the pixel's next bit
+        bits = Cat(self._next_bit(m, pixel, position) for pixel in self.i.payload.pixels)
+        offered = Signal()  # `bits` has caught up with a valid pixel
+        accepted = Signal()
+        unfinished = Signal()  # the frame on the wire is owed another pixel
+        discarding = Signal()
+        closing = Signal()  # the frame on the wire is owed only its trailer
+
+        sent = pulser.i.ready & offered
+        starved = pulser.i.ready & ~offered & unfinished
+        m.d.comb += self.i.ready.eq(accepted | discarding)
+        m.d.sync += [
+            # A pixel once begun is always completed, so that even a faulty source cannot shift the chain.
+            offered.eq((self.i.valid & ~discarding & ~closing) | ~position[0]),
+            accepted.eq(sent & position[-1]),
+            self.underrun.eq(starved),
+        ]
+        with m.If(sent):
+            m.d.sync += position.eq(position.rotate_left(1))
+        with m.If(accepted):
+            m.d.sync += unfinished.eq(~self.i.payload.last)
+        with m.If(self.i.valid & self.i.payload.last):
+            m.d.sync += discarding.eq(0)
+        with m.If(starved):
+            m.d.sync += [unfinished.eq(0), discarding.eq(1)]
+
+        m.d.comb += [pulser.i.valid.eq(offered), pulser.i.payload.bits.eq(bits)]
+        if self.chip.trailer is None:
+            m.d.comb += pulser.i.payload.last.eq(position[-1] & self.i.payload.last)
+            return m
+
+        trailer = Signal(TRAILER_BITS, reset_less=True)
+        trailer_position = Signal(TRAILER_BITS, init=1)  # one-hot
+        with m.If(pulser.idle):
+            standby = self.standby if self.chip.trailer.has_standby else 0
+            gain = self.gain
+            m.d.sync += trailer.eq(trailer_word(self.chip.trailer, gain.r, gain.g, gain.b, standby))
+        with m.If(starved | (accepted & self.i.payload.last)):
+            m.d.sync += closing.eq(1)
+        with m.If(~offered & (unfinished | closing)):
+            m.d.comb += [
+                pulser.i.valid.eq(1),
+                pulser.i.payload.bits.eq(trailer[-1].replicate(len(bits))),
+                pulser.i.payload.last.eq(trailer_position[-1]),
+            ]
+            with m.If(pulser.i.ready):
+                m.d.sync += [
+                    trailer.eq(trailer << 1),
+                    trailer_position.eq(trailer_position.rotate_left(1)),
+                    closing.eq(~trailer_position[-1]),
+                ]
+        return m
+
+    def _next_bit(self, m: Module, pixel: data.View, position: Value) -> Value:
+        """The pixel's bit at `position`, a cycle late. Choosing it takes fewer LUTs than shifting it out."""
+        chosen = Cat(pixel[letter.lower()][::-1] for letter in self.order) & position
+        groups = Signal(len(chosen) // _GROUP_BITS, reset_less=True)
+        m.d.sync += groups.eq(Cat(chosen.word_select(n, _GROUP_BITS).any() for n in range(len(groups))))
+        return groups.any()
