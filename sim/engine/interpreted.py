@@ -1,0 +1,99 @@
+"""The engine for machines without a C++ compiler: Amaranth's own simulator."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from amaranth import ClockDomain, Module
+from amaranth.lib import wiring
+from amaranth.sim import Simulator
+from numpy.typing import NDArray
+
+from pixelwire.sim.engine.ports import ports_of
+from pixelwire.sim.trace import PS_PER_SECOND
+
+
+class InterpretedDesign:
+    def __init__(self, make_design: Callable[[], wiring.Component]) -> None:
+        self._make_design = make_design
+        self._unused = [make_design()]  # Amaranth warns of a design that is never run, so it goes first
+        self.input_names = [port.name for port in ports_of(self._unused[0], wiring.In)]
+        self.output_names = [port.name for port in ports_of(self._unused[0], wiring.Out)]
+
+    def start(self, clock_hz: int, phase_ps: int, patience: int) -> "InterpretedInstance":
+        design = self._unused.pop() if self._unused else self._make_design()
+        return InterpretedInstance(design, clock_hz, phase_ps, patience)
+
+
+class InterpretedInstance:
+    """Keeps time itself, so that its clock edges fall on the same picoseconds as the compiled engine's."""
+
+    def __init__(self, design: wiring.Component, clock_hz: int, phase_ps: int, patience: int) -> None:
+        self._clock_hz, self._phase_ps, self._patience = clock_hz, phase_ps, patience
+        self._inputs = [port.value for port in ports_of(design, wiring.In)]
+        self._outputs = [port.value.as_unsigned() for port in ports_of(design, wiring.Out)]
+        self._cycle = self._quiet_cycles = self._until_ps = 0
+        self._changes: deque[list[int]] = deque()
+        self._levels: list[int] = []
+        self._results: list[list[tuple[int, int]]] = []
+        self._busy = True
+
+        top = Module()
+        top.domains.sync = self._sync = ClockDomain(reset_less=True)
+        top.submodules.design = design
+        self._simulator = Simulator(top)
+        self._simulator.add_testbench(self._bench, background=True)
+        self._run_bench()
+
+    @property
+    def settled(self) -> bool:
+        return self._quiet_cycles >= self._patience
+
+    def outputs(self) -> list[int]:
+        return self._levels
+
+    def advance(self, until_ps: int, changes: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        self._until_ps, self._changes = until_ps, deque(changes.tolist())
+        self._results = [[] for _ in self._outputs]
+        self._run_bench()
+        return [np.array(rows, np.uint64).reshape(-1, 2).view(np.int64) for rows in self._results]
+
+    def _run_bench(self) -> None:
+        self._busy = True
+        while self._busy:
+            self._simulator.advance()
+
+    async def _bench(self, context: Any) -> None:
+        self._levels = [context.get(output) for output in self._outputs]
+        while True:
+            self._busy = False
+            await context.delay(1e-15)
+            if self._busy:
+                self._run_span(context)
+
+    def _run_span(self, context: Any) -> None:
+        while True:
+            edge_ps = self._phase_ps + self._cycle * PS_PER_SECOND // self._clock_hz
+            if self._changes and self._changes[0][0] < edge_ps:
+                now_ps, number, value = self._changes.popleft()
+                if context.get(self._inputs[number]) != value:
+                    context.set(self._inputs[number], value)
+                    self._quiet_cycles = 0
+            elif edge_ps >= self._until_ps:
+                return
+            elif self.settled:
+                wake_ps = self._changes[0][0] + 1 if self._changes else self._until_ps
+                self._cycle = -((self._phase_ps - wake_ps) * self._clock_hz // PS_PER_SECOND)
+                continue
+            else:
+                now_ps = edge_ps
+                context.set(self._sync.clk, 1)
+                context.set(self._sync.clk, 0)
+                self._cycle += 1
+                self._quiet_cycles += 1
+            for number, output in enumerate(self._outputs):
+                if (level := context.get(output)) != self._levels[number]:
+                    self._levels[number] = level
+                    self._results[number].append((now_ps, level))
+                    self._quiet_cycles = 0

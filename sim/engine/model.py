@@ -1,0 +1,104 @@
+"""A design prepared for simulation, and running instances of it."""
+
+import sys
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+from amaranth.lib import wiring
+from numpy.typing import NDArray
+
+from pixelwire.sim.engine.compiled import CompiledDesign, find_compiler
+from pixelwire.sim.engine.interpreted import InterpretedDesign
+from pixelwire.sim.trace import Trace
+
+
+class Instance(Protocol):
+    """What an engine provides. A change is a row of (time, port number, value)."""
+
+    @property
+    def settled(self) -> bool: ...
+
+    def outputs(self) -> list[int]: ...
+
+    def advance(self, until_ps: int, changes: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        """Apply input changes that are in time order. Return rows of (time, value) for each output."""
+
+
+class Model:
+    """A design, compiled with CXXRTL and cached, or left to Amaranth's simulator where there is no compiler.
+
+    `make_design` returns a component in the `sync` domain. Its ports are at most 64 bits wide, and its
+    outputs depend on registers alone. Any further clock is one of its inputs.
+    """
+
+    def __init__(self, make_design: Callable[[], wiring.Component], *, compiled: bool = True) -> None:
+        compiler = find_compiler() if compiled else None
+        if compiled and compiler is None:
+            _say_no_compiler()
+        self.compiled = compiler is not None
+        self._design = CompiledDesign(make_design(), compiler) if compiler else InterpretedDesign(make_design)
+
+    def start(self, clock_hz: float, *, phase_ps: int = 0, patience: int = 20_000) -> "Run":
+        """A new instance at time 0, whose clock first rises at `phase_ps`.
+
+        The compiled engine knows when a design has come to rest. The other takes it to have done so after
+        `patience` cycles in which no port changed.
+        """
+        instance = self._design.start(round(clock_hz), phase_ps, patience)
+        return Run(instance, self._design.input_names, self._design.output_names)
+
+
+class Run:
+    """One instance of a `Model`."""
+
+    def __init__(self, instance: Instance, input_names: list[str], output_names: list[str]) -> None:
+        self._instance = instance
+        self._input_numbers = {name: number for number, name in enumerate(input_names)}
+        self._levels = dict(zip(output_names, instance.outputs(), strict=True))
+        self.now = 0
+
+    @property
+    def settled(self) -> bool:
+        """Nothing more will happen until an input changes."""
+        return self._instance.settled
+
+    def advance(self, until_ps: int, inputs: Mapping[str, Trace] | None = None) -> dict[str, Trace]:
+        """Run up to `until_ps`, and return what each output did. An input left out holds its level.
+
+        An input that changes at the very time of a clock edge is seen by the next one.
+        """
+        until_ps = int(until_ps)
+        if until_ps < self.now:
+            raise ValueError(f"Cannot go back from {self.now} ps to {until_ps} ps")
+        results = self._instance.advance(until_ps, self._merge(inputs or {}, until_ps))
+        self.now = until_ps
+        outputs = {}
+        for (name, level), rows in zip(self._levels.items(), results, strict=True):
+            outputs[name] = Trace(rows[:, 0], rows[:, 1].view(np.uint64), level)
+            self._levels[name] = outputs[name].final
+        return outputs
+
+    def _merge(self, inputs: Mapping[str, Trace], until_ps: int) -> NDArray[np.int64]:
+        changes = np.empty((sum(len(trace.times) + 1 for trace in inputs.values()), 3), np.int64)
+        start = 0
+        for name, trace in inputs.items():
+            if len(trace.times) and not (self.now <= trace.times[0] and trace.times[-1] < until_ps):
+                raise ValueError(f"Input {name} changes outside the span from {self.now} to {until_ps} ps")
+            rows = changes[start : start + len(trace.times) + 1]
+            rows[:, 1] = self._input_numbers[name]
+            # The level that the trace starts from counts as having been there just before this span.
+            rows[0, 0], rows[0, 2] = self.now - 1, np.uint64(trace.initial).view(np.int64)
+            rows[1:, 0], rows[1:, 2] = trace.times, trace.values.astype(np.int64)
+            start += len(rows)
+        return changes[np.argsort(changes[:, 0], kind="stable")] if len(inputs) > 1 else changes
+
+
+@cache
+def _say_no_compiler() -> None:
+    print(
+        "No C++ compiler found, so Amaranth's simulator stands in: the same gateware, hundreds of times "
+        "slower. Install g++ or clang++ for full speed.",
+        file=sys.stderr,
+    )

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from amaranth import ClockDomain, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.sim.engine import Model
+from pixelwire.sim.trace import Trace
+
+
+class Counters(wiring.Component):
+    """Counts cycles while `go` is high, and rising edges of `other` in a domain of their own."""
+
+    def __init__(self):
+        super().__init__(
+            {"go": In(1), "other": In(1), "cycles": Out(40, init=5), "odd": Out(1), "edges": Out(8)}
+        )
+
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.other = other = ClockDomain(local=True, reset_less=True)
+        m.d.comb += other.clk.eq(self.other)
+        edges = Signal(8)
+        m.d.other += edges.eq(edges + 1)
+        with m.If(self.go):
+            m.d.sync += self.cycles.eq(self.cycles + 1)
+        m.d.comb += [self.odd.eq(self.cycles[0]), self.edges.eq(edges)]
+        return m
+
+
+@pytest.fixture(params=[pytest.param(True, marks=pytest.mark.slow), False], ids=["compiled", "interpreted"])
+def run(request):
+    model = Model(Counters, compiled=request.param)
+    assert model.compiled == request.param
+    return model.start(48e6, phase_ps=100, patience=10)
+
+
+def test_outputs_change_at_the_clock_edges_that_see_the_input(run):
+    # Edges fall at 100, 20933, 41766, 62600 and 83433 ps.
+    outputs = run.advance(100_000, {"go": Trace.toggling([20_933, 62_601])})
+    assert outputs["cycles"].initial == 5
+    assert outputs["cycles"].times.tolist() == outputs["odd"].times.tolist() == [41_766, 62_600]
+    assert outputs["cycles"].values.tolist() == [6, 7]
+    assert outputs["odd"].values.tolist() == [0, 1]
+
+
+def test_spans_join_up_without_a_lost_or_late_change(run):
+    parts = [run.advance(end, {"go": Trace.of(initial=1)})["cycles"] for end in (100, 101, 20_933, 50_000)]
+    assert [part.times.tolist() for part in parts] == [[], [100], [], [20_933, 41_766]]
+    assert Trace.join(parts).final == 8
+
+
+def test_an_input_can_be_a_faster_clock(run):
+    edges = run.advance(20_000, {"other": Trace.toggling(np.arange(1, 7) * 1000)})["edges"]
+    assert edges.times.tolist() == [1000, 3000, 5000]
+    assert edges.final == 3
+
+
+def test_a_design_at_rest_skips_time_and_keeps_its_phase(run):
+    hour = 3600 * 10**12
+    run.advance(hour)
+    assert run.settled
+    cycles = run.advance(hour + 30_000, {"go": Trace.toggling([hour])})["cycles"]
+    assert (cycles.times - hour).tolist() == [100, 20_933]
+    assert not run.settled
+
+
+def test_an_input_outside_the_span_is_refused(run):
+    with pytest.raises(ValueError, match="outside the span"):
+        run.advance(1000, {"go": Trace.toggling([1000])})
+
+
+def test_without_a_compiler_it_falls_back(monkeypatch):
+    monkeypatch.setenv("CXX", "none")
+    model = Model(Counters)
+    assert not model.compiled
+    assert model.start(1e6).advance(3_000_000, {"go": Trace.of(initial=1)})["cycles"].final == 8
