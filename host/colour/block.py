@@ -1,0 +1,135 @@
+"""The pipeline's arithmetic, on a few equal lanes at a time."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.host.colour.current import PerLane, brightest_channel
+from pixelwire.host.colour.settings import ColourSettings
+from pixelwire.spec.chip import Chip
+from pixelwire.spec.rig import Lane
+
+BLOCK_PIXELS = 12_000
+"""Few enough that a block's working arrays stay in the cache, however large the frame."""
+
+SUBSTEPS = 256
+"""8-bit levels are held with a byte of fraction, which dithering carries from frame to frame."""
+
+FAINTEST = SUBSTEPS // 32
+"""A level under this would be a lone blink now and then, not a glow, so it is left black."""
+
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+class Block:
+    """Neighbouring lanes of one chip and length.
+
+    Its arrays have one row a lane, and a factor for each channel is tiled along the row: NumPy is several
+    times slower over a last axis of three.
+    """
+
+    def __init__(self, chip: Chip, lanes: slice, rows: slice) -> None:
+        self.chip, self.lanes, self.rows = chip, lanes, rows
+        count = lanes.stop - lanes.start
+        self._shape = count, (rows.stop - rows.start) // count, chip.channels
+        self._wanted = np.zeros((count, self._shape[1] * chip.channels), np.float32)
+        self._tiles: dict[str, tuple[Sequence[float], NDArray[np.float32]]] = {}
+        # Neighbours start far apart in their cycles, so that a strip never blinks as one. A pixel's
+        # channels start together, so that grey stays grey.
+        phases = np.arange(rows.start, rows.stop) * _GOLDEN_RATIO + 0.5
+        self._carry = (phases % 1 * SUBSTEPS).astype(np.uint8).repeat(chip.channels).reshape(count, -1)
+        self._dithered: NDArray[np.uint16] | None = None
+
+    def load(
+        self,
+        frame: NDArray[Any],
+        light: NDArray[np.float32],
+        milliamps: Sequence[float],
+        settings: ColourSettings,
+    ) -> None:
+        """Work out the current that each channel wants, where full light takes `milliamps`."""
+        given = frame[self.rows, : self.chip.channels]
+        columns = given.shape[1]
+        if columns < self.chip.channels:
+            given = np.pad(given, ((0, 0), (0, self.chip.channels - columns)))
+        light.take(given.reshape(self._wanted.shape), out=self._wanted, mode="wrap")
+        self._wanted *= self._tiled("load", milliamps)
+        if columns == 3 < self.chip.channels and settings.white != "off":
+            red, green, blue, white = self._wanted.reshape(-1, self.chip.channels).T[:4]
+            white[:] = np.minimum(np.minimum(red, green), blue)
+            if settings.white == "extract":
+                for colour in (red, green, blue):
+                    colour -= white
+
+    def wanted(self) -> PerLane:
+        """The current that each lane's light would take, unlimited."""
+        series = self.chip.channels_in_series
+        parts = brightest_channel(self._wanted.reshape(self._shape)) if series else self._wanted
+        return np.asarray(parts.sum(axis=1), np.float64)
+
+    def quantise(
+        self, scales: PerLane, milliamps: Sequence[float], rounding: PerLane, *, dither: bool
+    ) -> NDArray[Any]:
+        """PWM values for the wanted currents times `scales`, where full PWM draws `milliamps`.
+
+        `rounding` is 1 for a lane that rounds fairly, and 0 for one that must never round up.
+        """
+        top = 65535 if self.chip.depth == 16 else 255 * SUBSTEPS
+        levels = self._wanted * self._tiled("quantise", [top / full for full in milliamps])
+        if scales.min() < 1:
+            levels *= scales.astype(np.float32)[:, None]
+        if self.chip.depth == 16:
+            levels += (rounding / 2).astype(np.float32)[:, None]
+            return levels.astype(np.uint16).reshape(self._shape)
+        levels += 0.5
+        fine = levels.astype(np.uint16)
+        self._dithered = None
+        if dither:
+            fine *= fine >= FAINTEST
+            self._dithered = fine
+        carry = self._carry if dither else np.uint8(SUBSTEPS // 2)
+        if rounding.min() < 1:
+            carry = (carry * rounding[:, None]).astype(np.uint8)
+        return np.asarray((fine + carry) >> 8, np.uint8).reshape(self._shape)
+
+    def carry_over(self) -> bool:
+        """Keep what the last `quantise` left over for the next frame, and say whether there was any."""
+        if self._dithered is None:
+            return False
+        fraction = self._dithered.astype(np.uint8)
+        self._carry += fraction  # wraps just where a whole step was sent
+        return bool(fraction.any())
+
+    def drawn(self, values: NDArray[Any], milliamps: Sequence[float]) -> PerLane:
+        """The current that each lane's light takes at these PWM values."""
+        values = values.reshape(self._shape)
+        parts: list[tuple[NDArray[Any], float]]
+        if len(set(milliamps)) > 1:
+            if self.chip.channels_in_series:
+                parts = [(brightest_channel(values * np.array(milliamps)), 1)]
+            else:
+                parts = [(values[..., channel], full) for channel, full in enumerate(milliamps)]
+        elif self.chip.channels_in_series:
+            parts = [(brightest_channel(values), milliamps[0])]
+        else:
+            parts = [(values.reshape(len(values), -1), milliamps[0])]
+        total = sum(part.sum(axis=1) * float(full) for part, full in parts)
+        return np.asarray(total / ((1 << self.chip.depth) - 1), np.float64)
+
+    def _tiled(self, use: str, factors: Sequence[float]) -> NDArray[np.float32]:
+        if use not in self._tiles or self._tiles[use][0] != factors:
+            self._tiles[use] = factors, np.tile(np.array(factors, np.float32), self._shape[1])
+        return self._tiles[use][1]
+
+
+def split_into_blocks(lanes: Sequence[Lane]) -> Iterator[Block]:
+    lane = row = 0
+    for (chip, pixels), run in groupby(lanes, lambda each: (each.chip, each.pixels)):
+        end = lane + len(list(run))
+        while lane < end:
+            count = min(end - lane, max(1, BLOCK_PIXELS // pixels))
+            yield Block(chip, slice(lane, lane + count), slice(row, row + count * pixels))
+            lane, row = lane + count, row + count * pixels

@@ -1,0 +1,97 @@
+"""The datasheets' currents: what a gain level draws, and what a budget leaves for light."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.host.colour.settings import ColourSettings
+from pixelwire.spec.chip import Chip, Gain, Trailer
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rig import Lane, chips_of
+
+PerLane = NDArray[np.float64]
+
+AIM = 0.998
+"""A limited frame aims this close to its budget, so that rounding seldom takes it over."""
+
+
+def format_current(milliamps: float) -> str:
+    """`480 mA` or `10.5 A`."""
+    return f"{milliamps / 1000:.4g} A" if milliamps >= 1000 else f"{milliamps:.4g} mA"
+
+
+def full_gains(lanes: Sequence[Lane], settings: ColourSettings) -> dict[Chip, Gain]:
+    """The gain at full brightness of each chip that has one."""
+    chips = chips_of(lanes)
+    defaults = {chip: chip.trailer.default_gain for chip in chips if chip.trailer}
+    if settings.gain is None:
+        return defaults
+    # Where no chip has a gain, the first refuses it in its own words.
+    return {
+        chip: chip.check_gain(settings.gain, allow_high=settings.allow_high_gain)
+        for chip in defaults or chips
+    }
+
+
+def channel_milliamps(chip: Chip, gain: Gain | None) -> tuple[float, ...]:
+    """Each channel's current at full PWM."""
+    if chip.trailer is None or gain is None:
+        return (chip.channel_ma,) * chip.channels
+    return tuple(chip.trailer.milliamps[level] for level in gain[:3])
+
+
+def lowest_gain(trailer: Trailer, full: Gain, shares: Sequence[float]) -> Gain:
+    """The lowest gain that gives these shares of the current at `full`, which leaves the most to PWM."""
+    red, green, blue = (
+        bisect_left(trailer.milliamps, trailer.milliamps[level] * share - 1e-9)
+        for level, share in zip(full[:3], shares, strict=True)
+    )
+    return Gain(red, green, blue, full.standby)
+
+
+def brightest_channel(pixels: NDArray[Any]) -> NDArray[Any]:
+    # Reducing a last axis of three is many times slower than this.
+    brightest = pixels[..., 0]
+    for channel in range(1, pixels.shape[-1]):
+        brightest = np.maximum(brightest, pixels[..., channel])
+    return brightest
+
+
+class Budget:
+    """The current that each lane, and the whole rig, may spend on light once the idle current is paid."""
+
+    def __init__(self, lanes: Sequence[Lane], settings: ColourSettings) -> None:
+        self.idle: PerLane = np.array([lane.pixels * lane.chip.idle_ma for lane in lanes], np.float64)
+        self._lanes: PerLane = np.full(len(lanes), np.inf)
+        self._rig = _room(settings.max_current_ma, self.idle.sum(), "the rig", sum(x.pixels for x in lanes))
+        for index, lane in enumerate(lanes):
+            self._lanes[index] = min(
+                _room(budget, self.idle[index], f"lane {index}", lane.pixels)
+                for budget in (lane.max_current_ma, settings.max_lane_current_ma)
+            )
+        self.binding = bool(np.isfinite(self._rig) or np.isfinite(self._lanes).any())
+
+    def scales(self, wanted: PerLane) -> PerLane:
+        """The factor that brings each lane within both budgets."""
+        scales = np.ones_like(wanted)
+        np.divide(AIM * self._lanes, wanted, out=scales, where=wanted > self._lanes)
+        total = (scales * wanted).sum()
+        return scales * (AIM * self._rig / total) if total > self._rig else scales
+
+    def exceeded(self, drawn: PerLane) -> NDArray[np.bool_]:
+        """The lanes that must give way: those over their own budget, or all if the rig is over."""
+        return np.logical_or(drawn > self._lanes, drawn.sum() > self._rig)
+
+
+def _room(budget: float | None, idle: float, owner: str, pixels: int) -> float:
+    if budget is None:
+        return np.inf
+    if budget < idle - 1e-9:
+        raise InputError(
+            f"A budget of {format_current(budget)} for {owner} is under the idle current of its {pixels:,} "
+            f"LEDs, which draw {format_current(idle)} when dark. Raise the budget."
+        )
+    return max(budget - idle, 0)

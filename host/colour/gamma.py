@@ -1,0 +1,51 @@
+"""Between the values that content is encoded in and light."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pixelwire.host.colour.settings import Gamma
+from pixelwire.spec.errors import InputError
+
+_FLOAT_SLACK = 1e-3  # sums of floats land a little outside 0 to 1
+
+
+def as_levels(values: ArrayLike) -> NDArray[Any]:
+    """`values` as uint8 or uint16. Floats run from 0 to 1, and other integers from 0 to 255."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("A frame or picture must be an array, with rows of equal length.") from None
+    kind = array.dtype.kind
+    if kind == "u" and array.itemsize <= 2:
+        return array.astype(array.dtype.newbyteorder("="), copy=False)
+    if kind in "iuf":
+        least, most = array.min(initial=0), array.max(initial=0)
+        if kind != "f" and least >= 0 and most <= 255:
+            return array.astype(np.uint8)
+        if kind == "f" and least >= -_FLOAT_SLACK and most <= 1 + _FLOAT_SLACK:
+            return np.asarray(array.astype(np.float32).clip(0, 1) * 65535 + 0.5, np.uint16)
+    found = f" from {least:g} to {most:g}" if kind in "iuf" else ""
+    raise InputError(
+        f"Colours are uint8, uint16, or floats from 0 to 1, not {array.dtype}{found}. Convert them first."
+    )
+
+
+@lru_cache(maxsize=8)
+def light_table(gamma: Gamma, bits: int) -> NDArray[np.float32]:
+    """The light, from 0 to 1, that each value of this many bits stands for."""
+    encoded = np.linspace(0, 1, 1 << bits)
+    if gamma == "srgb":
+        light = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+    else:
+        light = encoded**gamma
+    return light.astype(np.float32)
+
+
+def to_srgb(light: NDArray[Any]) -> NDArray[np.uint8]:
+    """The values with which a screen shows this light."""
+    light = light.clip(0, 1)
+    encoded = np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
+    return np.asarray(encoded * 255 + 0.5, np.uint8)

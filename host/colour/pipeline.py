@@ -1,0 +1,132 @@
+"""Gamma, white balance, brightness, white extraction, gain, dithering and the current limit."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pixelwire.host.colour.block import split_into_blocks
+from pixelwire.host.colour.current import AIM, Budget, PerLane, channel_milliamps, full_gains, lowest_gain
+from pixelwire.host.colour.gamma import as_levels, light_table
+from pixelwire.host.colour.settings import ColourSettings
+from pixelwire.spec.chip import Gain
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rig import Lane, chips_of, frame_depth, frame_shape
+
+
+class Output(NamedTuple):
+    """One frame, ready for `Device.show(output.values, gains=output.gains)`."""
+
+    values: NDArray[Any]
+    """(pixels, channels), at the depth of the deepest lane."""
+    gains: dict[str, Gain]
+    """By chip name, for the chips that have a gain."""
+    lane_milliamps: PerLane
+    """The estimated current of each lane, idle current included."""
+    limited: bool = False
+    """A budget has dimmed this frame."""
+    dithered: bool = False
+    """Some level lies between two steps, so the frame should be processed and sent again while it stays."""
+
+    @property
+    def milliamps(self) -> float:
+        """The estimated current of the whole rig."""
+        return float(self.lane_milliamps.sum())
+
+
+class Pipeline:
+    """Turns frames into what these lanes should be sent. It remembers its dithering, so keep one per rig.
+
+    Raises
+    ------
+    InputError
+        If a gain does not suit the chips, or a budget is under the idle current.
+    """
+
+    def __init__(self, lanes: Sequence[Lane], settings: ColourSettings | None = None) -> None:
+        self.lanes = tuple(lanes)
+        self.settings = settings = settings or ColourSettings()
+        self._shape = frame_shape(lanes)
+        self._dtype = np.dtype(f"uint{frame_depth(lanes)}")
+        self._blocks = list(split_into_blocks(lanes))
+        self._budget = Budget(lanes, settings)
+        self._gains = full_gains(lanes, settings)
+        self._lanes_of = {chip: np.array([lane.chip == chip for lane in lanes]) for chip in self._gains}
+        self._shares = [settings.brightness * share for share in (*settings.white_balance, 1, 1)]
+        self._full_light = {}
+        for chip in chips_of(lanes):
+            currents = channel_milliamps(chip, self._gains.get(chip))
+            self._full_light[chip] = [
+                full * share for full, share in zip(currents, self._shares, strict=False)
+            ]
+
+    def process(self, frame: ArrayLike, *, dither: bool = True) -> Output:
+        """The output for a frame of (pixels, channels): uint8, uint16, or floats from 0 to 1.
+
+        Missing pixels are black. A frame of three columns lights white LEDs by the white rule, and one with
+        its own white column keeps it. Pass `dither=False` for a frame that will stay without being resent.
+        """
+        levels = self._checked(frame)
+        if self.settings.raw:
+            return self._unchanged(levels)
+        light = light_table(self.settings.gamma, 8 * levels.itemsize)
+        for block in self._blocks:
+            block.load(levels, light, self._full_light[block.chip], self.settings)
+        scales = rounding = np.ones(len(self.lanes))
+        if self._budget.binding:
+            scales = self._budget.scales(np.concatenate([block.wanted() for block in self._blocks]))
+        while True:
+            values, gains, drawn = self._quantise(scales, rounding, dither and self.settings.dither)
+            over = self._budget.exceeded(drawn)
+            if not over.any():
+                break
+            # Rounding up has overspent. Do less of it: after five tries none, which always fits.
+            rounding = np.where(over, np.maximum(2 * rounding - 1.05, 0), rounding)
+            scales = np.where(over, scales * AIM, scales)
+        unsettled = [block.carry_over() for block in self._blocks]
+        return Output(values, gains, drawn + self._budget.idle, bool(scales.min() < 1), any(unsettled))
+
+    def _checked(self, frame: ArrayLike) -> NDArray[Any]:
+        levels = as_levels(frame)
+        pixels, channels = self._shape
+        if levels.ndim != 2 or len(levels) > pixels or not 3 <= levels.shape[1] <= channels:
+            raise InputError(f"A frame for these LEDs has the shape {self._shape}, not {levels.shape}.")
+        return np.pad(levels, ((0, pixels - len(levels)), (0, 0))) if len(levels) < pixels else levels
+
+    def _quantise(
+        self, scales: PerLane, rounding: PerLane, dither: bool
+    ) -> tuple[NDArray[Any], dict[str, Gain], PerLane]:
+        gains = {}
+        for chip, full in self._gains.items():
+            assert chip.trailer
+            brightest = scales[self._lanes_of[chip]].max()
+            gains[chip.name] = lowest_gain(chip.trailer, full, [brightest * x for x in self._shares[:3]])
+        values = np.zeros(self._shape, self._dtype)
+        drawn = np.empty(len(self.lanes))
+        for block in self._blocks:
+            milliamps = channel_milliamps(block.chip, gains.get(block.chip.name))
+            part = block.quantise(scales[block.lanes], milliamps, rounding[block.lanes], dither=dither)
+            drawn[block.lanes] = block.drawn(part, milliamps)
+            channels = block.chip.channels
+            values[block.rows, :channels] = _at_depth(part, self._dtype.itemsize * 8).reshape(-1, channels)
+        return values, gains, drawn
+
+    def _unchanged(self, levels: NDArray[Any]) -> Output:
+        values = np.zeros(self._shape, self._dtype)
+        drawn = np.empty(len(self.lanes))
+        for block in self._blocks:
+            chip = block.chip
+            given = _at_depth(levels[block.rows, : chip.channels], chip.depth)
+            values[block.rows, : given.shape[1]] = _at_depth(given, self._dtype.itemsize * 8)
+            sent = _at_depth(values[block.rows, : chip.channels], chip.depth)
+            drawn[block.lanes] = block.drawn(sent, channel_milliamps(chip, self._gains.get(chip)))
+        return Output(
+            values, {chip.name: gain for chip, gain in self._gains.items()}, drawn + self._budget.idle
+        )
+
+
+def _at_depth(values: NDArray[Any], bits: int) -> NDArray[Any]:
+    if values.itemsize * 8 == bits:
+        return values
+    return values * np.uint16(257) if bits == 16 else (values >> 8).astype(np.uint8)
