@@ -1,0 +1,149 @@
+"""Proofs of Amaranth's `Assert`, `Assume` and `Cover`, by SymbiYosys and Yices.
+
+A bench is a component whose `In` ports are free in every cycle. It has one clock, starts from its signals'
+initial values, and is never reset. Put its claims in `m.d.comb`.
+"""
+
+import inspect
+import os
+import re
+import subprocess
+import sysconfig
+import tempfile
+import types
+from pathlib import Path
+from typing import NamedTuple
+
+from amaranth import ClockDomain, Module, Signal, Value
+from amaranth.back import rtlil
+from amaranth.hdl import Fragment
+from amaranth.lib.wiring import In
+
+from pixelwire.gateware.yosys import tool_path
+
+_SCRIPT = """\
+[options]
+mode {mode}
+depth {depth}
+vcd off
+
+[engines]
+smtbmc yices
+
+[script]
+read_rtlil top.il
+prep -flatten -top top
+
+[files]
+top.il
+"""
+_CLAIM = re.compile(r"(?:Assert failed in|Unreached cover statement at) .*?([^\s:]+\.py):(\d+)")
+
+
+class Verdict(NamedTuple):
+    status: str
+    """PASS; FAIL, for a real counterexample or an unreached cover; or UNKNOWN, when only induction fails."""
+    claims: list
+    """The source line of each claim that failed."""
+    log: str
+
+
+def solve(bench, mode, *, depth):
+    """Run SymbiYosys in the mode `prove`, `bmc` or `cover`. $PIXELWIRE_PROOFS names a folder to keep."""
+    top = Module()
+    top.domains.sync = sync = ClockDomain(reset_less=True)
+    top.submodules.bench = bench
+    free = [Value.cast(port) for _, member, port in bench.signature.flatten(bench) if member.flow == In]
+    design = rtlil.convert(top, ports=[sync.clk, *free])
+    kind = "cover" if mode == "cover" else "assert"
+    assert f'FLAVOR "{kind}"' in design, f"the bench has nothing to {kind}"
+
+    kept = os.environ.get("PIXELWIRE_PROOFS")
+    script = _SCRIPT.format(mode=mode, depth=depth)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(kept or temporary)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "top.il").write_text(design)
+        (folder / "top.sby").write_text(script.replace("vcd off", "vcd on") if kept else script)
+        command = [tool_path("sby"), "-f", "top.sby", "--yosys", tool_path("yosys")]
+        command += ["--smtbmc", tool_path("yosys-smtbmc"), "--witness", tool_path("yosys-witness")]
+        path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])  # for Yices
+        result = subprocess.run(
+            command, cwd=folder, env={**os.environ, "PATH": path}, capture_output=True, text=True, check=False
+        )
+    log = result.stdout + result.stderr
+    status = re.search(r"DONE \((PASS|FAIL|UNKNOWN),", log)
+    assert status, log
+    places = dict.fromkeys(_CLAIM.findall(log))
+    claims = [Path(file).read_text().splitlines()[int(line) - 1].strip() for file, line in places]
+    return Verdict(status[1], claims, log)
+
+
+def _expect(status, verdict):
+    assert verdict.status == status, "\n".join([f"{verdict.status}:", *verdict.claims, verdict.log[-2000:]])
+    return verdict
+
+
+def prove(bench, *, depth):
+    """Every assertion holds for ever, by induction over `depth` cycles."""
+    _expect("PASS", solve(bench, "prove", depth=depth))
+
+
+def prove_bounded(bench, *, depth):
+    """Every assertion holds for the first `depth` cycles."""
+    _expect("PASS", solve(bench, "bmc", depth=depth))
+
+
+def cover(bench, *, depth):
+    """Every cover is reached within `depth` cycles of the start."""
+    _expect("PASS", solve(bench, "cover", depth=depth))
+
+
+def refute(bench, *, depth):
+    """Some input breaks an assertion within `depth` cycles of the start. Returns the lines that broke."""
+    return _expect("FAIL", solve(bench, "bmc", depth=depth)).claims
+
+
+def mutate(module, old, new):
+    """A copy of a Python module with the one occurrence of `old` in its source replaced by `new`.
+
+    To put a mutant inside another core, monkeypatch the name that the other core's module imported.
+    """
+    source = inspect.getsource(module)
+    assert source.count(old) == 1, f"{old!r} occurs {source.count(old)} times in {module.__name__}"
+    mutant = types.ModuleType(module.__name__)
+    exec(compile(source.replace(old, new), module.__file__, "exec"), mutant.__dict__)
+    return mutant
+
+
+def expose(core):
+    """`core` elaborated, to add as a submodule in its place, and the signals that it drives.
+
+    Induction needs facts about a core's insides. They are keyed by name: `count`, or `pulser.count` in a
+    submodule. An FSM's state is `fsm_state`.
+    """
+    signals = {}
+
+    def collect(fragment, prefix):
+        for statements in fragment.statements.values():
+            signals.update({prefix + signal.name: signal for signal in statements._lhs_signals()})
+        for child, name, _ in fragment.subfragments:
+            collect(child, f"{prefix}{name}.")
+
+    fragment = Fragment.get(core, None)
+    collect(fragment, "")
+    return fragment, signals
+
+
+def past(m, value, cycles=1):
+    """`value` as it was `cycles` ago. Call it outside any `m.If`. Before the start, it is its `init` or 0."""
+    value = Value.cast(value)
+    for _ in range(cycles):
+        earlier = Signal.like(value, name=getattr(value, "name", "value") + "_past")
+        m.d.sync += earlier.eq(value)
+        value = earlier
+    return value
+
+
+def implies(condition, consequence):
+    return ~Value.cast(condition).bool() | Value.cast(consequence).bool()
