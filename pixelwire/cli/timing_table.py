@@ -1,0 +1,41 @@
+"""A checker's report, as the terminal shows it."""
+
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from pixelwire.spec.units import format_frequency
+
+if TYPE_CHECKING:
+    from pixelwire.sim.captures.report import Measure, Report
+
+_STYLES = {"pass": "green", "unsure": "yellow", "fail": "bold red"}
+
+
+def verdict_text(verdict: str) -> Text:
+    return Text.assemble((verdict, _STYLES[verdict]))
+
+
+def timing_table(report: "Report") -> Table:
+    """A row for each of the datasheet's parameters: its measured range, its limits and its verdict."""
+    from pixelwire.sim.captures.report import format_limits, format_span
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("")
+    for title in ("Measured", "Limits", "Count"):
+        table.add_column(title, justify="right")
+    table.add_column("Verdict")
+    for measure in report.timing.values():
+        measured = format_span(measure.widths_ps[0], measure.widths_ps[-1]) if measure.count else "-"
+        limits = format_limits(measure.limits)
+        table.add_row(measure.name, measured, limits, f"{measure.count:,}", _verdict(measure))
+    return table
+
+
+def _verdict(measure: "Measure") -> Text:
+    if not measure.count:
+        return Text("not seen", style="dim")
+    needs = f": needs {format_frequency(measure.settling_hz)}" if measure.settling_hz else ""
+    return verdict_text(measure.verdict).append(needs)

@@ -1,0 +1,127 @@
+"""What the first lines of a CSV export say about the rest: its separator, its header and its columns."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from pixelwire.spec.errors import InputError
+
+LEVELS = {
+    **dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "l", "low", "false"), 0),
+    **dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "h", "high", "true"), 1),
+    **dict.fromkeys(("x", "z"), 2),
+}
+COMMENT_MARKS = ("#", ";", "//", "%")
+PADDING = " \t\"'\xa0"
+
+_PICOSECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 10**12),
+    **dict.fromkeys(("ms", "msec", "milliseconds"), 10**9),
+    **dict.fromkeys(("us", "μs", "usec", "microseconds"), 10**6),
+    **dict.fromkeys(("ns", "nsec", "nanoseconds"), 10**3),
+    **dict.fromkeys(("ps", "picoseconds"), 1),
+}
+_TIME_WORDS = {"time", "timestamp", "t"}
+_COUNT_WORDS = {"sample", "samples", "index"}
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_SEPARATORS = (";", "\t", ",", "|", " ")
+_ROWS_STUDIED = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    separator: str
+    first_row: int
+    """The line that the data starts on, counted from 0."""
+    time_column: int | None
+    """Without one, each row is a sample."""
+    unit_ps: int | None = None
+    """What the time column counts, if its title says."""
+    counts_samples: bool = False
+    channels: dict[int, str]
+    """The names of the columns that hold logic levels."""
+
+
+def split(line: str, separator: str) -> list[str]:
+    """A line's cells, without quotes or padding, and without empty ones at its end."""
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if separator == " " else separator)
+    cells = [cell.strip(PADDING) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Numbers and levels. A remark may follow two of them."""
+    values = [bool(_NUMBER.fullmatch(cell)) or cell.lower() in LEVELS for cell in cells]
+    return bool(values) and (all(values) or (values[0] and sum(values) > 1))
+
+
+def study(lines: list[str]) -> Layout:
+    """The layout of a file that begins with `lines`."""
+    lines = lines[: 5 * _ROWS_STUDIED]
+
+    def data_rows(separator: str) -> dict[int, list[str]]:
+        return {n: cells for n, line in enumerate(lines) if _is_data(cells := split(line, separator))}
+
+    # The right separator makes data of the most lines, and a decimal comma never outranks another.
+    candidates = {separator: data_rows(separator) for separator in _SEPARATORS}
+    separator = max(candidates, key=lambda s: sum(len(cells) > 1 for cells in candidates[s].values()))
+    rows = candidates[separator]
+    if not rows:
+        raise InputError(
+            "It has no rows of numbers. Give a sigrok .sr file, a VCD, or a CSV with a column of times "
+            "in seconds and a column of 0s and 1s for each channel."
+        )
+    widths = [len(cells) for cells in rows.values()]
+    width = max(set(widths), key=lambda width: (widths.count(width), width))
+    first_row = next(n for n, cells in rows.items() if len(cells) >= min(width, 2))
+    body = [cells for cells in rows.values() if len(cells) >= width][:_ROWS_STUDIED]
+    logic = [n for n in range(width) if all(cells[n].lower() in LEVELS for cells in body)]
+    titles = _titles(lines[:first_row], separator, width)
+
+    words = [set(re.findall(r"[^\W\d_]+", title.casefold())) for title in titles]
+    timed = [n for n in range(width) if words[n] & _TIME_WORDS and (n == 0 or n not in logic)]
+    counted = [n for n in range(width) if words[n] & _COUNT_WORDS and n not in logic]
+    time_column = next(iter(timed + counted + [n for n in range(width) if n not in logic]), None)
+    logic = [n for n in logic if n != time_column]
+    if not logic:
+        raise InputError(
+            "No column holds only 0s and 1s. Export the digital channels, not voltages or bytes."
+        )
+    channels = dict(zip(logic, _names([titles[n] for n in logic], lines[:first_row]), strict=True))
+    said = set() if time_column is None else words[time_column]
+    unit_ps = next((scale for unit, scale in _PICOSECONDS.items() if unit in said), None)
+    return Layout(
+        separator=separator,
+        first_row=first_row,
+        time_column=time_column,
+        unit_ps=unit_ps,
+        counts_samples=unit_ps is None and bool(said & _COUNT_WORDS),
+        channels=channels,
+    )
+
+
+def _titles(above: list[str], separator: str, width: int) -> list[str]:
+    """The nearest line above the data with a cell for each column. A comment must start with `time`."""
+    for line in reversed(above):
+        cells = split(line.lstrip("#;/% "), separator)
+        is_comment = line.lstrip().startswith(COMMENT_MARKS)
+        if len(cells) >= width and (not is_comment or cells[0].casefold().startswith("time")):
+            return cells[:width]
+    return [""] * width
+
+
+def _names(titles: list[str], above: list[str]) -> list[str]:
+    """A different name for each channel. sigrok titles them all `logic`, and names them in a comment."""
+    if set(titles) <= {"logic", ""}:
+        listed = re.search(r"Channels \(\d+/\d+\): (.*)", "\n".join(above))
+        names = split(listed[1], ",") if listed else []
+        titles = names if len(names) == len(titles) else [""] * len(titles)
+    return [title if title and titles.count(title) == 1 else f"{title}{n}" for n, title in enumerate(titles)]

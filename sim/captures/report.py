@@ -1,0 +1,160 @@
+"""What the checker finds. Times are in picoseconds; frames, pixels and bits count from 0."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
+from pixelwire.spec.chip import CHANNELS, TRAILER_BITS, Chip, Gain, Window
+
+Verdict = Literal["pass", "unsure", "fail"]
+VERDICTS: tuple[Verdict, ...] = ("pass", "unsure", "fail")
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=VERDICTS.index, default="pass")
+
+
+def format_span(least_ps: float, most_ps: float) -> str:
+    """`292 to 333 ns`, `80 µs` or `417 ns to 1.2 ms`."""
+    (least, unit), (most, last_unit) = (format_width(width).split() for width in (least_ps, most_ps))
+    if unit != last_unit:
+        return f"{least} {unit} to {most} {last_unit}"
+    return f"{least} {unit}" if least == most else f"{least} to {most} {unit}"
+
+
+def format_width(ps: float) -> str:
+    """`1250 ns`, `80 µs` or `2.359 ms`."""
+    for start, scale, unit in ((1e12, 1e12, "s"), (1e9, 1e9, "ms"), (1e7, 1e6, "µs")):
+        if ps >= start:
+            return f"{ps / scale:.4g} {unit}"
+    return f"{ps / PS_PER_NS:.0f} ns"
+
+
+def format_limits(window: Window) -> str:
+    if window.max is None:
+        return "none" if window.min is None else f"at least {format_width(window.min * PS_PER_NS)}"
+    if window.min is None:
+        return f"at most {format_width(window.max * PS_PER_NS)}"
+    return format_span(window.min * PS_PER_NS, window.max * PS_PER_NS)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Frame:
+    """The bits between two resets."""
+
+    chip: Chip
+    start_ps: int
+    bits: NDArray[np.bool_]
+    cut_start: bool = False
+    """The capture began too late to show that this is the frame's start."""
+    cut_end: bool = False
+
+    @property
+    def cut_off(self) -> bool:
+        return self.cut_start or self.cut_end
+
+    @property
+    def hex(self) -> str:
+        """The bytes in wire order. Zeros fill up the last."""
+        return np.packbits(self.bits).tobytes().hex()
+
+    @property
+    def pixels(self) -> NDArray[np.uint8] | NDArray[np.uint16]:
+        """The whole pixels, as (pixels, channels) in R, G, B(, W) order.
+
+        A frame without its start is aligned by its end. One with neither has no pixels that can be told.
+        """
+        chip = self.chip
+        body = self.bits if self.cut_end else self.bits[: max(0, len(self.bits) - chip.trailer_bits)]
+        spare = len(body) if self.cut_start and self.cut_end else len(body) % chip.pixel_bits
+        data = np.packbits(body[spare:] if self.cut_start else body[: len(body) - spare])
+        values = data if chip.depth == 8 else data.view(">u2").astype(np.uint16)
+        columns = [chip.order.index(letter) for letter in CHANNELS[: chip.channels]]
+        return values.reshape(-1, chip.channels)[:, columns]
+
+    @property
+    def gain(self) -> Gain | None:
+        """The gain and standby flag that the LEDs take from the last 16 bits, if they have a trailer."""
+        if self.chip.trailer is None or self.cut_end or len(self.bits) < TRAILER_BITS:
+            return None
+        return self.chip.trailer.unpack(int.from_bytes(np.packbits(self.bits[-TRAILER_BITS:]).tobytes()))
+
+
+class Place(NamedTuple):
+    time_ps: int
+    frame: int
+    pixel: int
+    bit: int
+    """Counted within the pixel."""
+
+    def __str__(self) -> str:
+        seconds = self.time_ps / PS_PER_SECOND
+        return f"{seconds:.9f} s (frame {self.frame}, pixel {self.pixel}, bit {self.bit})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """One kind of trouble: how often it occurs, its first case, and what the LEDs are likely to do."""
+
+    kind: str
+    verdict: Verdict
+    count: int
+    first: Place
+    problem: str
+    effect: str
+
+    def __str__(self) -> str:
+        cases = "It is at" if self.count == 1 else f"The first of {self.count:,} is at"
+        return f"{self.problem} {cases} {self.first}. {self.effect}"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measure:
+    """One of the datasheet's parameters, as measured."""
+
+    name: str
+    limits: Window
+    widths_ps: NDArray[np.int64]
+    """Each different width, in rising order. `counts` says how often it occurs."""
+    counts: NDArray[np.int64]
+    verdict: Verdict
+    """It is `unsure` too for a parameter that never occurs, but that does not weigh on the report's."""
+    failure: Finding | None = None
+    settling_hz: int | None = None
+    """If sampling leaves the verdict unsure, a sample rate that should settle it."""
+
+    @property
+    def count(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def range_ns(self) -> tuple[float, float] | None:
+        if not self.count:
+            return None
+        return int(self.widths_ps[0]) / PS_PER_NS, int(self.widths_ps[-1]) / PS_PER_NS
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Report:
+    """One channel, held against one chip."""
+
+    name: str
+    chip: Chip
+    resolution_ps: float
+    timing: dict[str, Measure]
+    """By name: T0H, T1H, T0L, T1L, period and reset."""
+    findings: tuple[Finding, ...]
+    """The failures in `timing`, then glitches, pauses and whatever else the six parameters do not show."""
+    frames: tuple[Frame, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        """`fail` for a certain violation. A line without a pulse proves nothing, and is `unsure`."""
+        if not self.frames:
+            return "unsure"
+        measured = [measure.verdict for measure in self.timing.values() if measure.count]
+        return worst(measured + [finding.verdict for finding in self.findings])
