@@ -1,0 +1,150 @@
+"""One or more boards as a single display, fed from a thread of its own."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
+from typing import TYPE_CHECKING, Self
+
+from pixelwire.host.bridge.board import Board
+from pixelwire.host.bridge.patch import Frame
+from pixelwire.host.colour import ColourSettings, Pipeline
+
+if TYPE_CHECKING:
+    from pixelwire.host.link.device import Device
+
+STILL_SECONDS = 0.1
+"""A frame that has stood this long is confirmed, or dithered on. Sooner, that would delay the next one."""
+PROBE_SECONDS = 0.5
+MAX_DITHER_FPS = 200
+
+
+class Display:
+    """Holds one waiting frame. A newer one replaces it, so delay and memory stay bounded."""
+
+    def __init__(self, boards: Sequence[Board], colour: ColourSettings) -> None:
+        self.boards = tuple(boards)
+        self.lanes = tuple(lane for board in boards for lane in board.rig.lanes)
+        self.shown = 0
+        self.skipped = 0
+        self.milliamps = 0.0
+        self._pipeline = Pipeline(self.lanes, colour)
+        starts = accumulate((board.rig.pixels for board in boards), initial=0)
+        self._starts = dict(zip(boards, starts, strict=False))
+        # A board's own blanking is there for when the host dies, not for when a sender pauses.
+        self._keep_alive = min((board.rig.blank_after or math.inf) / 3 for board in boards)
+        self._changed = threading.Condition()
+        self._frame: Frame | None = None
+        self._waiting = False
+        self._stale = False
+        self._closing = False
+        self._failure: Exception | None = None
+        self._thread = threading.Thread(target=self._run, name="display", daemon=True)
+        self._writers = ThreadPoolExecutor(len(boards), "board")
+        for board in boards:
+            board.on_return = self._redraw
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Show the waiting frame, then turn the LEDs off."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+        self._writers.shutdown()
+        for board in self.boards:
+            board.use(lambda device: device.off())
+
+    def show(self, frame: Frame) -> None:
+        """Never blocks."""
+        with self._changed:
+            self.skipped += self._waiting
+            self._frame, self._waiting = frame, True
+            self._changed.notify()
+
+    def blank(self) -> None:
+        with self._changed:
+            self._frame, self._waiting = None, False
+            self._redraw()
+
+    def check(self) -> None:
+        """Raise whatever has stopped the thread."""
+        if self._failure:
+            raise self._failure
+
+    def _redraw(self) -> None:
+        with self._changed:
+            self._stale = True
+            self._changed.notify()
+
+    def _run(self) -> None:
+        try:
+            self._feed()
+        except Exception as error:
+            self._failure = error
+
+    def _feed(self) -> None:
+        dither_seconds = 1 / min(MAX_DITHER_FPS, *(board.fps for board in self.boards))
+        patience = PROBE_SECONDS
+        resend_at = math.inf
+        while True:
+            with self._changed:
+                news = self._changed.wait_for(lambda: self._waiting or self._stale or self._closing, patience)
+                if self._closing and not self._waiting:
+                    return
+            started = time.monotonic()
+            if news or started >= resend_at:
+                dithered = self._send_newest()
+                resend_at = started + (self._keep_alive if self._frame is not None else math.inf)
+                if dithered:
+                    resend_at = min(resend_at, started + (STILL_SECONDS if news else dither_seconds))
+                patience = STILL_SECONDS
+            else:
+                self._on_each_board(lambda _, device: _confirm(device))
+                patience = PROBE_SECONDS
+            patience = max(0, min(patience, resend_at - time.monotonic()))
+
+    def _send_newest(self) -> bool:
+        """Returns whether the frame is being dithered."""
+        for board in self.boards:
+            board.use(lambda device: device.wait_ready())
+        with self._changed:
+            frame, is_new = self._frame, self._waiting
+            self._waiting = self._stale = False
+        if frame is None:
+            self._on_each_board(lambda _, device: device.off())
+            self.milliamps = 0
+            return False
+        output = self._pipeline.process(frame)
+
+        def send(board: Board, device: "Device") -> None:
+            pixels, channels = board.rig.shape
+            gains = {chip.name: output.gains[chip.name] for chip in board.rig.gain_chips}
+            device.show(output.values[self._starts[board] :][:pixels, :channels], gains=gains)
+
+        self._on_each_board(send)
+        self.shown += is_new and any(board.connected for board in self.boards)
+        self.milliamps = output.milliamps
+        return output.dithered
+
+    def _on_each_board(self, action: Callable[[Board, "Device"], object]) -> None:
+        """All at once, since a write can take as long as a frame."""
+
+        def act(board: Board) -> None:
+            board.use(lambda device: action(board, device))
+
+        others = [self._writers.submit(act, board) for board in self.boards[1:]]
+        act(self.boards[0])
+        for other in others:
+            other.result()
+
+
+def _confirm(device: "Device") -> None:
+    """Make good a lost frame, and notice a board that has gone."""
+    device.flush()
+    device.counters()

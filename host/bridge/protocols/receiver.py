@@ -1,0 +1,171 @@
+"""What the four receivers have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+from pixelwire.host.bridge.merging import Merger
+from pixelwire.host.bridge.patch import Frame, Patch
+
+Address = tuple[str, int]
+
+MAX_ANSWERS_A_SECOND = 10
+"""Answers are longer than questions, so without a limit a forged sender address could be flooded."""
+
+
+class MalformedError(Exception):
+    """A packet breaks its protocol's format. The message says how."""
+
+
+@dataclass
+class Tally:
+    """What has come in."""
+
+    packets: int = 0
+    malformed: int = 0
+    ignored: int = 0
+    """Well formed, but not for this display, or out of sequence."""
+    frames: int = 0
+    incomplete: int = 0
+    """Frames passed over because a packet or their sync never came."""
+
+
+class Network(Protocol):
+    """What a receiver may ask of its socket."""
+
+    @property
+    def port(self) -> int: ...
+
+    def send(self, packet: bytes, to: Address) -> None: ...
+
+    def join(self, group: str) -> None: ...
+
+    def address_seen_by(self, peer: Address) -> str: ...
+
+
+class Receiver(ABC):
+    """Takes packets and the time, and gives whole frames to `show`."""
+
+    name: ClassVar[str]
+    port: ClassVar[int]
+
+    def __init__(
+        self, patch: Patch, network: Network, show: Callable[[Frame], None], notify: Callable[[str], None]
+    ) -> None:
+        self.patch = patch
+        self.tally = Tally()
+        self.heard = -math.inf
+        """When data for this display last came."""
+        self._network = network
+        self._show_frame = show
+        self._notify = notify
+        self._said: set[str] = set()
+        self._answers = (0, 0)
+        self.reset()
+
+    def start(self) -> None:  # noqa: B027
+        """Do what needs the socket to be open."""
+
+    def receive(self, packet: bytes, sender: Address, now: float) -> None:
+        self.tally.packets += 1
+        try:
+            if not self._handle(packet, sender, now):
+                self.tally.ignored += 1
+        except MalformedError as error:
+            self.tally.malformed += 1
+            self._say_once("malformed", f"Dropping malformed {self.name} from {sender[0]}: {error}.")
+
+    @abstractmethod
+    def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
+        """Act on a packet, and say whether it was of any use."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Forget the picture and its senders."""
+
+    @property
+    @abstractmethod
+    def span(self) -> str:
+        """The addresses that the display takes, in the protocol's terms."""
+
+    @property
+    @abstractmethod
+    def deadline(self) -> float:
+        """When `tick` next has work to do."""
+
+    @abstractmethod
+    def tick(self, now: float) -> None:
+        """Act on whatever has timed out."""
+
+    def _show(self, data: bytes, depth: int | None = None) -> None:
+        self.tally.frames += 1
+        self._show_frame(self.patch.frame(data, depth or self.patch.depth))
+
+    def _dropped(self) -> None:
+        self.tally.incomplete += 1
+
+    def _say_once(self, topic: str, message: str) -> None:
+        if topic not in self._said:
+            self._said.add(topic)
+            self._notify(message)
+
+    def _stray(self, where: str, option: str) -> None:
+        """Data that misses the display is the likeliest reason for dark LEDs, so say so."""
+        if self.heard == -math.inf:
+            self._say_once(
+                "stray",
+                f"{self.name} data is coming for {where}, but the display is at {self.span}. "
+                f"If it is meant for these LEDs, set {option}.",
+            )
+
+    def _may_answer(self, now: float) -> bool:
+        second, count = self._answers
+        self._answers = (int(now), count + 1 if second == int(now) else 1)
+        return self._answers[1] <= MAX_ANSWERS_A_SECOND
+
+
+class UniverseReceiver(Receiver):
+    """A protocol that cuts the display into DMX universes."""
+
+    legal_universes: ClassVar[range]
+    source_timeout: ClassVar[float]
+
+    def reset(self) -> None:
+        patch = self.patch
+        self.universes = patch.universes(self.name, self.legal_universes)
+        self._merger = Merger(
+            size=patch.size(),
+            stride=patch.stride,
+            depth=patch.depth,
+            timeout=self.source_timeout,
+            show=self._show,
+            dropped=self._dropped,
+        )
+
+    @property
+    def span(self) -> str:
+        first, last = self.universes[0], self.universes[-1]
+        which = f"universe {first}" if first == last else f"universes {first} to {last}"
+        return f"{which} of {self.patch.stride} channels"
+
+    @property
+    def deadline(self) -> float:
+        return self._merger.deadline
+
+    def tick(self, now: float) -> None:
+        self._merger.tick(now)
+
+    def _index(self, universe: int) -> int | None:
+        """A universe's place in the display, if it has one."""
+        if universe in self.universes:
+            return universe - self.universes.start
+        self._stray(f"universe {universe}", "--universe")
+        return None
+
+
+def steps_behind(sequence: int, last: int) -> int | None:
+    """How far an 8-bit sequence number lags the last. A jump back of 20 or more is a restart, not a lag."""
+    behind = (last - sequence) % 256
+    return behind if behind < 20 else None

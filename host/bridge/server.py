@@ -1,0 +1,86 @@
+"""The loop that reads the network."""
+
+import math
+import selectors
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import astuple
+from typing import Self
+
+from pixelwire.host.bridge.display import Display
+from pixelwire.host.bridge.endpoints import Endpoint
+from pixelwire.host.bridge.listener import Listener
+from pixelwire.host.bridge.patch import Patch
+from pixelwire.host.bridge.protocols.receiver import Tally
+
+POLL_SECONDS = 0.1
+
+
+class Bridge:
+    """Listens from when it is made until it is closed. Call `poll` over and over."""
+
+    def __init__(
+        self,
+        display: Display,
+        patch: Patch,
+        endpoints: Iterable[Endpoint],
+        *,
+        blank_after: float,
+        notify: Callable[[str], None],
+    ) -> None:
+        self.listeners: list[Listener] = []
+        self._display = display
+        self._patch = patch
+        self._notify = notify
+        self._blank_after = blank_after
+        self._blanked = -math.inf
+        with ExitStack() as stack:
+            self._selector = stack.enter_context(selectors.DefaultSelector())
+            stack.callback(self._close_listeners)
+            for endpoint in endpoints:
+                self.listen(endpoint)
+            self._opened = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def listen(self, endpoint: Endpoint) -> None:
+        self.listeners.append(
+            Listener(endpoint, self._patch, self._selector, self._display.show, self._notify)
+        )
+
+    @property
+    def tally(self) -> Tally:
+        """The sum over all endpoints."""
+        tallies = (astuple(listener.receiver.tally) for listener in self.listeners)
+        return Tally(*map(sum, zip(*tallies, strict=True)))
+
+    def poll(self) -> None:
+        """Handle what comes in the next `POLL_SECONDS` at most."""
+        receivers = [listener.receiver for listener in self.listeners]
+        deadline = min(self._blank_at, *(receiver.deadline for receiver in receivers))
+        now = time.monotonic()
+        for key, _ in self._selector.select(max(0, min(deadline - now, POLL_SECONDS))):
+            key.data()
+        # `now` is from before the sockets were read, so a stall here is never taken for a sender's silence.
+        for receiver in receivers:
+            receiver.tick(now)
+        if now >= self._blank_at:
+            self._blanked = now
+            self._display.blank()
+            for receiver in receivers:
+                receiver.reset()
+        self._display.check()
+
+    @property
+    def _blank_at(self) -> float:
+        heard = max(listener.receiver.heard for listener in self.listeners)
+        return heard + self._blank_after if heard > self._blanked else math.inf
+
+    def _close_listeners(self) -> None:
+        for listener in self.listeners:
+            listener.close()

@@ -1,0 +1,206 @@
+"""`pixelwire bridge`: network protocols in, frames out."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pixelwire.cli import colour_options as colour
+from pixelwire.cli.options import PortBaud, port_baud
+from pixelwire.cli.output import note, stderr, stdout, warn
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rig import frame_shape
+from pixelwire.spec.units import parse_seconds
+
+if TYPE_CHECKING:
+    from pixelwire.host.bridge.display import Display
+    from pixelwire.host.bridge.server import Bridge
+
+
+def _option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        name, metavar=metavar, help=text, rich_help_panel="Network"
+    )
+    return option
+
+
+Ports = Annotated[
+    list[str] | None,
+    typer.Option("--port", metavar="PORT", help="The board's port. Repeat it to join boards end to end."),
+]
+Listen = Annotated[
+    list[str] | None,
+    _option("--listen", "URL", "Such as ddp://0.0.0.0:4048; repeatable. By default, all four on 127.0.0.1."),
+]
+Universe = Annotated[
+    int | None, _option("--universe", "N", "The first universe; by default 1 for sACN and 0 for Art-Net.")
+]
+UniverseSize = Annotated[
+    int | None, _option("--universe-size", "N", "Channels a universe; by default 510, or 512 for RGBW.")
+]
+SyncUniverse = Annotated[
+    int | None, _option("--sync-universe", "N", "The sACN sync group to join, if the data does not name it.")
+]
+DdpOffset = Annotated[int, _option("--ddp-offset", "N", "The DDP byte offset of the first pixel.")]
+Channels = Annotated[
+    int | None, _option("--channels", "N", "Channels a pixel, as sent: 3 for RGB. By default, the LEDs' own.")
+]
+Depth = Annotated[int, _option("--depth", "8|16", "Bits a channel, as sent, high byte first.")]
+Silence = Annotated[str, _option("--blank-after", "5s|never", "Turn the LEDs off after this much silence.")]
+
+
+def bridge(
+    port: Ports = None,
+    baud: PortBaud = None,
+    listen: Listen = None,
+    universe: Universe = None,
+    universe_size: UniverseSize = None,
+    sync_universe: SyncUniverse = None,
+    ddp_offset: DdpOffset = 0,
+    channels: Channels = None,
+    depth: Depth = 8,
+    blank_after: Silence = "5s",
+    raw: colour.Raw = False,
+    gamma: colour.GammaCurve = None,
+    brightness: colour.Brightness = None,
+    white_balance: colour.WhiteBalance = None,
+    white: colour.WhiteRule = None,
+    no_dither: colour.NoDither = False,
+    gain: colour.GainLevels = None,
+    allow_high_gain: colour.AllowHighGain = False,
+    max_current: colour.MaxCurrent = None,
+    max_lane_current: colour.MaxLaneCurrent = None,
+    order: colour.Order = None,
+) -> None:
+    """Show DDP, sACN, Art-Net and Open Pixel Control from lighting software.
+
+    Values are taken as already corrected, so gamma is off unless you ask for it.
+    """
+    from pixelwire.host.bridge.board import Board
+    from pixelwire.host.bridge.display import Display
+    from pixelwire.host.bridge.endpoints import Endpoint
+    from pixelwire.host.bridge.patch import Patch
+    from pixelwire.host.bridge.server import Bridge
+    from pixelwire.host.link import connect
+
+    endpoints = [Endpoint.parse(text) for text in listen or ()]
+    silence = math.inf if blank_after.casefold() in ("never", "off") else parse_seconds(blank_after)
+    settings = colour.colour_from_options(
+        raw=raw,
+        gamma=gamma,
+        brightness=brightness,
+        white_balance=white_balance,
+        white=white,
+        no_dither=no_dither,
+        gain=gain,
+        allow_high_gain=allow_high_gain,
+        max_current=max_current,
+        max_lane_current=max_lane_current,
+        default_gamma=1,
+    )
+    open_device = partial(connect, baud=port_baud(baud), order=order, allow_high_gain=allow_high_gain)
+    with ExitStack() as stack:
+        boards = []
+        for name in _distinct(port or ()) or [None]:
+            boards.append(Board(partial(open_device, name), note))
+            stack.callback(boards[-1].close)
+        display = Display(boards, settings)
+        colour.warn_of_bypassed_limits(display.lanes, settings)
+        most = frame_shape(display.lanes)[1]
+        if channels is not None and channels > most:
+            raise InputError(f"These LEDs have {most} channels, not {channels}. Set the sender to match.")
+        patch = Patch(
+            lane_pixels=tuple(lane.pixels for lane in display.lanes),
+            channels=most if channels is None else channels,
+            depth=depth,
+            first_universe=universe,
+            universe_size=universe_size,
+            sync_universe=sync_universe,
+            ddp_offset=ddp_offset,
+        )
+        server = stack.enter_context(Bridge(display, patch, endpoints, blank_after=silence, notify=warn))
+        if not endpoints:
+            _listen_on_all(server)
+        stack.enter_context(display)
+        stopping = _stop_on_signal()
+        _announce(server, display)
+        _serve(server, display, stopping)
+    note(_summary(server, display))
+
+
+def _distinct(ports: Sequence[str]) -> list[str | None]:
+    if len({Path(port).resolve() for port in ports}) < len(ports):
+        raise InputError("--port names the same board twice. Give each board once.")
+    return list(ports)
+
+
+def _listen_on_all(server: "Bridge") -> None:
+    """Nobody asked for any one protocol, so one that cannot be had does not stop the rest."""
+    from pixelwire.host.bridge.endpoints import RECEIVERS, Endpoint
+
+    for scheme in RECEIVERS:
+        try:
+            server.listen(Endpoint.parse(scheme))
+        except InputError as error:
+            warn(f"Going on without {scheme}. {error}")
+    if not server.listeners:
+        raise InputError("No protocol's port is free. Stop the other bridge, or choose ports with --listen.")
+
+
+def _stop_on_signal() -> threading.Event:
+    stopping = threading.Event()
+
+    def stop(number: int, _: object) -> None:
+        stopping.set()
+        signal.signal(number, signal.SIG_DFL)  # A second one does not wait for the board.
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    return stopping
+
+
+def _announce(server: "Bridge", display: "Display") -> None:
+    for board in display.boards:
+        note(f"{board.port}: {board.rig.pixels:,} pixels, at up to {board.fps:,.0f} frames a second")
+    for listener in server.listeners:
+        stdout.print(f"listening: {listener.endpoint} ({listener.receiver.span})")
+    endpoints = [listener.endpoint for listener in server.listeners]
+    if all(endpoint.host.is_loopback for endpoint in endpoints):
+        example = f"--listen {endpoints[0].scheme}://0.0.0.0"
+        note(f"Only this computer can send. To open the bridge to the LAN, pass {example}")
+        return
+    warn("These protocols have no authentication: anyone on the network can drive the LEDs.")
+    for endpoint in endpoints:
+        one_interface = not (endpoint.host.is_loopback or endpoint.host.is_unspecified)
+        if one_interface and endpoint.scheme in ("ddp", "artnet"):
+            warn(f"{endpoint} hears no broadcasts. For discovery and sync, listen on 0.0.0.0.")
+
+
+def _serve(server: "Bridge", display: "Display", stopping: threading.Event) -> None:
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(console=stderr, auto_refresh=False, transient=True, redirect_stdout=False) as status:
+        then, shown = time.monotonic(), 0
+        while not stopping.is_set():
+            server.poll()
+            if (now := time.monotonic()) >= then + 1:
+                fps, amps = (display.shown - shown) / (now - then), display.milliamps / 1000
+                line = f"{fps:.0f} fps, about {amps:.2f} A. {_summary(server, display)}"
+                status.update(Text(line), refresh=True)
+                then, shown = now, display.shown
+
+
+def _summary(server: "Bridge", display: "Display") -> str:
+    tally = server.tally
+    return (
+        f"Frames: {display.shown:,} shown, {display.skipped:,} overtaken, {tally.incomplete:,} incomplete. "
+        f"Packets: {tally.packets:,} received, {tally.malformed:,} malformed, {tally.ignored:,} ignored."
+    )
