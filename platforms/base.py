@@ -20,13 +20,14 @@ Pull = Literal["up", "down"]
 
 
 class Tools(NamedTuple):
-    """How to take `top.json`, the netlist, to a bitstream."""
+    """How to make `top.json`, the netlist, and take it to a bitstream. No argument has a space in it."""
 
+    synthesis_options: str
     router: str
-    router_arguments: list[str]
+    router_arguments: str
     routed: str
     packer: str
-    packer_arguments: list[str]
+    packer_arguments: str
     bitstream: str
 
 
@@ -115,6 +116,11 @@ class BoardPlatform(Platform):
     @abstractmethod
     def frame_ram(self, size: int) -> Any:
         """A component with a `RamSignature` named `bus`, in the board's largest RAM."""
+
+
+def family(board: Board) -> str:
+    """A board's name without its size."""
+    return board.name.partition("-")[0]
 
 
 def _check_clock(board: Board, clock_hz: int, possible: Collection[int]) -> None:

@@ -8,15 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from pixelwire.gateware.yosys import run_tool
-from pixelwire.platforms.base import BoardPlatform
+from pixelwire.platforms.base import BoardPlatform, family
 from pixelwire.platforms.icebreaker import IcebreakerPlatform
-from pixelwire.platforms.toolchain import NEXTPNR_LOG, ClockTiming, Usage, name_clocks, place_and_route
+from pixelwire.platforms.toolchain import (
+    NEXTPNR_LOG,
+    NEXTPNR_REPORT,
+    ClockTiming,
+    Usage,
+    name_clocks,
+    place_and_route,
+)
 from pixelwire.platforms.ulx3s import Ulx3sPlatform
 from pixelwire.spec.boards import Board, find_board
 from pixelwire.spec.errors import InputError, ToolError
 from pixelwire.spec.units import format_frequency
 
 DEFAULT_SEED = 1
+YOSYS_LOG = "yosys.log"
 _PLATFORMS = {"icebreaker": IcebreakerPlatform, "ulx3s": Ulx3sPlatform}
 
 Progress = Callable[[str], None]
@@ -35,8 +43,7 @@ class Bitstream:
 
 def platform_for(board: str | Board, clock_hz: float | None = None) -> BoardPlatform:
     board = find_board(board)
-    family = board.name.partition("-")[0]
-    return _PLATFORMS[family](board, round(clock_hz or board.clock_hz))
+    return _PLATFORMS[family(board)](board, round(clock_hz or board.clock_hz))
 
 
 class Project:
@@ -47,7 +54,7 @@ class Project:
         self.folder = folder
         self.bitstream = folder / platform.tools.bitstream
         # Without source positions, the result is the same wherever Pixelwire is installed.
-        plan = platform.prepare(design, emit_src=False)
+        plan = platform.prepare(design, emit_src=False, synth_opts=platform.tools.synthesis_options)
         unwanted = ("build_top.", "top.debug.")
         self._files = {name: text for name, text in plan.files.items() if not name.startswith(unwanted)}
 
@@ -71,26 +78,32 @@ class Project:
         self._check_timing(clocks)
         progress("Packing the bitstream")
         tools = self.platform.tools
-        run_tool(tools.packer, tools.packer_arguments, cwd=self.folder)
+        run_tool(tools.packer, tools.packer_arguments.split(), cwd=self.folder)
         (self.folder / tools.routed).unlink()
         return Bitstream(self.bitstream, cells, clocks)
 
-    def synthesise(self) -> None:
-        """Write the netlist, `top.json`. An earlier bitstream goes first, so that a failure leaves none."""
+    def clear(self, *names: str) -> None:
+        """Make the folder, and remove these results of an earlier build, so that a failure leaves none."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            self.bitstream.unlink(missing_ok=True)
-            for name, content in self._files.items():
-                (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+            for name in (self.bitstream.name, *names):
+                (self.folder / name).unlink(missing_ok=True)
+            (self.folder / YOSYS_LOG).write_bytes(b"")
         except OSError as error:
             raise InputError(
                 f"Cannot build in {self.folder}: {error.strerror}. Choose another folder."
             ) from None
-        run_tool("yosys", ["top.ys"], cwd=self.folder, log=self.folder / "yosys.log")
+
+    def synthesise(self) -> None:
+        """Write the netlist, `top.json`."""
+        self.clear(NEXTPNR_LOG, NEXTPNR_REPORT)
+        for name, content in self._files.items():
+            (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        run_tool("yosys", ["top.ys"], cwd=self.folder, log=self.folder / YOSYS_LOG)
 
     def route(self, seed: int) -> tuple[dict[str, Usage], dict[str, ClockTiming]]:
         tools = self.platform.tools
-        fit = place_and_route(tools.router, tools.router_arguments, cwd=self.folder, seed=seed)
+        fit = place_and_route(tools.router, tools.router_arguments.split(), cwd=self.folder, seed=seed)
         cells = {
             name: fit.cells[kind] for kind, name in self.platform.cell_names.items() if kind in fit.cells
         }
@@ -119,7 +132,7 @@ def build_design(
     """Build an Amaranth design of your own into the folder `out`.
 
     Its `sync` domain comes from the PLL, with a power-on reset. In `elaborate`, `platform.clock_hz` is that
-    clock, `platform.header("P1A1")` is a header pin's port, and `platform.request` has the board's other parts.
+    clock, `platform.header("P1A1")` is a header pin's port, and `platform.request` has the rest of the board.
 
     Raises
     ------

@@ -33,11 +33,12 @@ class IcebreakerPlatform(BoardPlatform, ICEBreakerPlatform):
         "ICESTORM_SPRAM": "SPRAMs",
     }
     tools = Tools(
+        synthesis_options="-device u",  # or Yosys maps logic for the much faster HX parts
         router="nextpnr-ice40",
-        router_arguments="--up5k --package sg48 --json top.json --pcf top.pcf --asc top.asc".split(),
+        router_arguments="--up5k --package sg48 --json top.json --pcf top.pcf --asc top.asc",
         routed="top.asc",
         packer="icepack",
-        packer_arguments=["top.asc", "top.bin"],
+        packer_arguments="top.asc top.bin",
         bitstream="top.bin",
     )
     usb_spi = SpiPins(cs="11", copi="14", cipo="17", sck="15")

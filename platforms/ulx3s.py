@@ -47,14 +47,13 @@ class Ulx3sPlatform(BoardPlatform, ULX3S_12F_Platform):
     def tools(self) -> Tools:
         size = self.device.removeprefix("LFE5U-").removesuffix("F")
         return Tools(
+            synthesis_options="",
             router="nextpnr-ecp5",
-            router_arguments=[
-                *f"--{size}k --package CABGA381 --speed {self.speed}".split(),
-                *"--json top.json --lpf top.lpf --textcfg top.config".split(),
-            ],
+            router_arguments=f"--{size}k --package CABGA381 --speed {self.speed} "
+            "--json top.json --lpf top.lpf --textcfg top.config",
             routed="top.config",
             packer="ecppack",
-            packer_arguments=["--compress", "top.config", "top.bit"],
+            packer_arguments="--compress top.config top.bit",
             bitstream="top.bit",
         )
 

@@ -1,0 +1,122 @@
+"""`pixelwire build`, and what `flash` shares with it."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pixelwire.cli import options
+from pixelwire.cli.output import note, print_json, stdout, warn
+from pixelwire.spec.catalogue import find_chip
+from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.units import parse_frequency
+
+if TYPE_CHECKING:
+    from pixelwire.platforms.designs import Design
+    from pixelwire.platforms.report import Report
+
+DESIGNS = ("controller", "led", "repeater")
+
+DesignName = Annotated[
+    str,
+    typer.Option(
+        "--design", metavar="|".join(DESIGNS), help="What the board becomes: it can also act as one LED."
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Where to build; out/BOARD-DESIGN by default.")
+]
+Seed = Annotated[
+    int | None,
+    typer.Option("--seed", metavar="N", min=1, max=2**31 - 1, help="The placer's seed; 1 by default."),
+]
+
+
+def build(
+    rig: options.RigFile = None,
+    board: options.BoardName = None,
+    chip: options.ChipName = None,
+    lanes: options.LaneCount = None,
+    pixels: options.PixelCount = None,
+    link: options.LinkName = None,
+    baud: options.RigBaud = None,
+    spi_on_header: options.SpiOnHeader = False,
+    clock: options.RigClock = None,
+    blank_after: options.BlankAfter = None,
+    design: DesignName = "controller",
+    out: Out = None,
+    seed: Seed = None,
+    json: options.Json = False,
+) -> None:
+    """Make a bitstream, and print its size, speed and pins."""
+    rest = {"lanes": lanes, "pixels": pixels, "link": link, "baud": baud, "blank_after": blank_after}
+    chosen = design_from_options(design, rig, board, chip, clock, spi_on_header=spi_on_header, **rest)
+    bitstream, report = make_bitstream(chosen, out, seed, reuse=False)
+    if json:
+        print_json(report)
+    else:
+        stdout.print(summary(bitstream, report))
+
+
+def design_from_options(
+    name: str, file: Path | None, board: str | None, chip: str | None, clock: str | None, **rest: Any
+) -> "Design":
+    """The design that the command line describes. `rest` are the rig options that only a controller has."""
+    from pixelwire.platforms.bitstream import platform_for
+    from pixelwire.platforms.designs import ControllerDesign, LedDesign
+
+    name = name.casefold()
+    if name not in DESIGNS:
+        raise unknown("design", name, DESIGNS)
+    if name == "controller":
+        rig = options.rig_from_options(file, board=board, chip=chip, clock=clock, **rest)
+        platform_for(rig.board, rig.clock_hz)  # a clock that it cannot make is refused before anything else
+        return ControllerDesign(rig)
+    for option, value in {"rig": file, **rest}.items():
+        if value is not None and value is not False:
+            raise InputError(
+                f"--design {name} has no use for --{option.replace('_', '-')}. "
+                "It takes only --board, --chip and --clock."
+            )
+    platform = platform_for(board or "icebreaker", parse_frequency(clock) if clock else None)
+    part = find_chip(options.DEFAULT_CHIP if chip is None else chip)
+    return LedDesign(platform.board, part, platform.clock_hz, repeater=name == "repeater")
+
+
+def make_bitstream(
+    design: "Design", out: Path | None, seed: int | None, *, reuse: bool
+) -> tuple[Path, "Report"]:
+    from pixelwire.platforms import report
+
+    for warning in design.warnings:
+        warn(warning)
+    folder = out or default_folder(f"{design.board.name}-{design.name}")
+    result = report.build(design, folder, seed=seed, reuse=reuse, progress=note)
+    return folder / result["bitstream"], result
+
+
+def summary(bitstream: Path, report: "Report") -> str:
+    from pixelwire.platforms.report import pin_table
+
+    cells = (f"{use['used']:,} of {use['available']:,} {name}" for name, use in report["cells"].items())
+    clocks = (
+        f"{name} {clock['fmax_mhz']:.1f} MHz (needs {clock['needed_mhz']:g})"
+        for name, clock in report["clocks"].items()
+    )
+    lines = [pin_table(report), "", f"Cells:      {', '.join(cells)}", f"Fmax:       {', '.join(clocks)}"]
+    if rate := report["frame_rate"]:
+        lines.append(f"Frame rate: up to {rate['fps']:,.1f} fps, limited by the {rate['limit']}")
+    return "\n".join([*lines, f"Bitstream:  {bitstream}"])
+
+
+def default_folder(name: str) -> Path:
+    from platformdirs import user_cache_path
+
+    folder = Path("out", name)
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if nearest.is_dir() and os.access(nearest, os.W_OK):
+        return folder
+    elsewhere = user_cache_path("pixelwire") / folder
+    note(f"Cannot write to {folder} here, so the build goes in {elsewhere}.")
+    return elsewhere

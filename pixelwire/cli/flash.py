@@ -1,0 +1,52 @@
+"""`pixelwire flash`."""
+
+import shlex
+from typing import Annotated
+
+import typer
+
+from pixelwire.cli import options
+from pixelwire.cli.build import DesignName, Out, Seed, design_from_options, make_bitstream, summary
+from pixelwire.cli.output import note, stdout, warn
+from pixelwire.spec.errors import ToolError
+
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Build, but only print the programmer's command.")]
+
+
+def flash(
+    rig: options.RigFile = None,
+    board: options.BoardName = None,
+    chip: options.ChipName = None,
+    lanes: options.LaneCount = None,
+    pixels: options.PixelCount = None,
+    link: options.LinkName = None,
+    baud: options.RigBaud = None,
+    spi_on_header: options.SpiOnHeader = False,
+    clock: options.RigClock = None,
+    blank_after: options.BlankAfter = None,
+    design: DesignName = "controller",
+    out: Out = None,
+    seed: Seed = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Build if needed, then write the bitstream to the board's flash memory."""
+    from pixelwire.platforms.programmer import find_programmer, run_programmer, usual_programmer
+
+    rest = {"lanes": lanes, "pixels": pixels, "link": link, "baud": baud, "blank_after": blank_after}
+    chosen = design_from_options(design, rig, board, chip, clock, spi_on_header=spi_on_header, **rest)
+    try:  # first, so that nobody waits for a build only to hear this
+        programmer = find_programmer(chosen.board)
+    except ToolError as error:
+        if not dry_run:
+            raise
+        warn(str(error))
+        programmer = usual_programmer(chosen.board)
+
+    bitstream, report = make_bitstream(chosen, out, seed, reuse=True)
+    command = [*programmer, str(bitstream.absolute())]  # a relative path could pass for an option
+    if dry_run:
+        stdout.print(shlex.join(command))
+        return
+    note(f"Running {shlex.join(command)}")
+    run_programmer(command)
+    stdout.print(summary(bitstream, report))

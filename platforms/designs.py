@@ -1,0 +1,165 @@
+"""The designs that `pixelwire build` offers: a core, and the pins that it takes on a board."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Const, Elaboratable, Module
+from amaranth.lib import io, wiring
+
+from pixelwire.gateware.controller import Controller
+from pixelwire.gateware.led import Led, Repeater
+from pixelwire.platforms.base import BoardPlatform, Pull
+from pixelwire.spec.boards import Board, SpiPins
+from pixelwire.spec.chip import CHANNELS, Chip
+from pixelwire.spec.rig import SPI_HZ, FrameRate, Rig
+
+_USB = "USB"
+_SPI_PULLS: dict[str, Pull | None] = {"cs": "up", "copi": None, "cipo": None, "sck": "down"}
+"""With no host attached, the bus stays deselected."""
+
+
+class PinUse(NamedTuple):
+    """A row of the pin table."""
+
+    signal: str
+    header: str
+    fpga_pin: str
+    detail: str
+
+
+class Design(Elaboratable):
+    """A top level. Elaborating it fills `pins`, so the table is what was really connected."""
+
+    name: str
+
+    def __init__(self, board: Board, clock_hz: int) -> None:
+        self.board = board
+        self.clock_hz = clock_hz
+        self.pins: list[PinUse] = []
+        self.warnings: list[str] = []
+        self.frame_rate: FrameRate | None = None
+
+    def elaborate(self, platform: BoardPlatform) -> Module:
+        m = Module()
+        self.pins = []
+        self.connect(m, platform)
+        # An idle pin could feed noise to a strip. But another part or an SPI host may be driving these:
+        unsafe = {*self.board.shared_pins, *self.board.header_spi}
+        taken = {use.header for use in self.pins}
+        for pin in self.board.pins:
+            if pin not in unsafe | taken:
+                _hold(m, pin, platform.header(pin), 0)
+        return m
+
+    def connect(self, m: Module, platform: BoardPlatform) -> None:
+        raise NotImplementedError
+
+    def _list(self, signal: str, header: str, port: Any, detail: str) -> Any:
+        self.pins.append(PinUse(signal, header, port.io.metadata[0].name, detail))
+        return port
+
+    def _output(
+        self,
+        m: Module,
+        platform: BoardPlatform,
+        signal: str,
+        pin: str,
+        level: Any,
+        detail: str,
+        idle: bool = False,
+    ) -> None:
+        port = self._list(signal, pin, platform.header(pin), detail)
+        m.submodules[f"{pin}_pad"] = platform.registered_output(port, level, idle=idle)
+
+
+class ControllerDesign(Design):
+    """A rig's controller, with its frame memory, lanes and link."""
+
+    name = "controller"
+
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig.board, rig.clock_hz)
+        self.rig = rig
+        self.warnings = rig.warnings()
+        self.frame_rate = rig.frame_rate()
+
+    def connect(self, m: Module, platform: BoardPlatform) -> None:
+        m.submodules.controller = controller = Controller(rig=self.rig)
+        m.submodules.ram = ram = platform.frame_ram(controller.ram.signature.size)
+        wiring.connect(m, controller.ram, ram.bus)
+        for index, lane in enumerate(self.rig.lanes):
+            facts = (lane.name, f"{lane.pixels} × {lane.chip.name}", lane.order, "inverted" * lane.invert)
+            detail = ", ".join(filter(None, facts))
+            self._output(m, platform, f"lane {index}", lane.pin, controller.lanes[index], detail, lane.invert)
+        if self.rig.link == "uart":
+            self._connect_uart(m, platform, controller)
+        else:
+            self._connect_spi(m, platform, controller)
+
+    def _connect_uart(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
+        uart = platform.request("uart", dir="-")
+        self._list("UART RX", _USB, uart.rx, f"{self.rig.baud} baud")
+        self._list("UART TX", _USB, uart.tx, "")
+        m.d.comb += controller.rx.eq(_read(m, "rx", uart.rx))
+        m.submodules.tx_pad = platform.registered_output(uart.tx, controller.tx, idle=True)
+
+    def _connect_spi(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
+        header = self.rig.spi_pins
+        details = SpiPins(
+            "active low", "from the host", "to the host", f"mode 0, up to {SPI_HZ // 10**6} MHz"
+        )
+        ports = {}
+        for role, detail in details._asdict().items():
+            pin = getattr(header, role) if header else _USB
+            package_pin = platform.package_pin(pin) if header else getattr(platform.usb_spi, role)
+            port = platform.port(role, package_pin, pull=_SPI_PULLS[role])
+            ports[role] = self._list(f"SPI {role.upper()}", pin, port, detail)
+        if not header:
+            for name, package_pin in platform.usb_spi_neighbours.items():
+                _hold(m, name, platform.port(name, package_pin), 1)
+
+        platform.constrain("sck", ports["sck"], SPI_HZ)
+        m.submodules.cipo_pad = cipo = io.Buffer("o", ports["cipo"])
+        m.d.comb += [
+            controller.sck.eq(_read(m, "sck", ports["sck"])),
+            controller.cs_n.eq(_read(m, "cs", ports["cs"])),
+            controller.copi.eq(_read(m, "copi", ports["copi"])),
+            cipo.o.eq(controller.cipo),
+            cipo.oe.eq(~controller.cs_n),  # the bus is shared
+        ]
+
+
+class LedDesign(Design):
+    """The board as one LED of a chain or, with `repeater`, as a link in it that keeps nothing."""
+
+    def __init__(self, board: Board, chip: Chip, clock_hz: int, *, repeater: bool = False) -> None:
+        super().__init__(board, clock_hz)
+        self.name = "repeater" if repeater else "led"
+        self.chip = chip
+
+    def connect(self, m: Module, platform: BoardPlatform) -> None:
+        kind = Repeater if self.name == "repeater" else Led
+        m.submodules.core = core = kind(chip=self.chip, clock_hz=self.clock_hz)
+        members = core.signature.members
+        # A signal keeps its pin whichever of the others exist.
+        din, backup, dout, *pwm = self.board.pins
+        for name, pin, detail in (
+            ("din", din, f"{self.chip.name} data"),
+            ("bin", backup, "the backup input"),
+        ):
+            if name in members:
+                port = self._list(name.upper(), pin, platform.header(pin, pull="down"), detail)
+                m.d.comb += getattr(core, name).eq(_read(m, name, port))
+        self._output(m, platform, "DOUT", dout, core.dout, "reshaped")
+        if "pwm" in members:
+            for letter, pin, level in zip(CHANNELS, pwm, core.pwm, strict=False):
+                self._output(m, platform, f"PWM {letter}", pin, level, "high when lit")
+
+
+def _read(m: Module, name: str, port: Any) -> Any:
+    m.submodules[f"{name}_pad"] = pad = io.Buffer("i", port)
+    return pad.i
+
+
+def _hold(m: Module, name: str, port: Any, level: int) -> None:
+    m.submodules[f"{name}_pad"] = pad = io.Buffer("o", port)
+    m.d.comb += pad.o.eq(Const(level))

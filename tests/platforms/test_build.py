@@ -1,0 +1,155 @@
+import hashlib
+import json
+import os
+import re
+
+import pytest
+from amaranth import ClockDomain, Elaboratable, Module, Signal
+from amaranth.lib import io
+
+from pixelwire.cli import build as command
+from pixelwire.gateware.yosys import run_tool
+from pixelwire.platforms.bitstream import build_design
+from pixelwire.platforms.toolchain import ClockTiming, name_clocks
+from pixelwire.spec.errors import ToolError
+from support.cli import refusal, run
+
+ICE40_PREAMBLE = bytes.fromhex("7eaa997e")
+ECP5_12F_ID = bytes.fromhex("21111043")
+
+
+def built(*arguments, folder):
+    result = run("build", *arguments, cwd=folder, timeout=550)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+@pytest.mark.slow
+def test_an_icebreaker_bitstream_meets_timing_and_is_reported(tmp_path):
+    result = built("--lanes", 24, "--pixels", 900, "--link", "spi", "--out", "my rig", folder=tmp_path)
+    out = tmp_path / "my rig"
+    report = json.loads((out / "report.json").read_text())
+
+    assert list(report) == [
+        *("design", "board", "seed", "bitstream", "bitstream_sha256", "fingerprint"),
+        *("cells", "clocks", "pins", "frame_rate", "warnings"),
+    ]
+    assert list(report["cells"]) == ["logic cells", "block RAMs", "SPRAMs"]
+    assert report["cells"]["SPRAMs"] == {"used": 4, "available": 4}
+    assert list(report["clocks"]["sync"]) == ["needed_mhz", "fmax_mhz"]
+    assert report["pins"][0] == {
+        "signal": "lane 0",
+        "header": "P1A1",
+        "fpga_pin": "4",
+        "detail": "900 × in-pi42, GRB",
+    }
+    assert report["frame_rate"] == {
+        "fps": pytest.approx(1 / (900 * 24 * 1.2e-6), rel=0.02),
+        "limit": "LED wire",
+    }
+
+    bitstream = (out / report["bitstream"]).read_bytes()
+    assert ICE40_PREAMBLE in bitstream[:100]
+    assert hashlib.sha256(bitstream).hexdigest() == report["bitstream_sha256"]
+    verdicts = re.findall(r"([\d.]+) MHz \(PASS at ([\d.]+) MHz\)", (out / "nextpnr.log").read_text())[-2:]
+    assert {float(needed): float(fmax) for fmax, needed in verdicts} == {
+        48: report["clocks"]["sync"]["fmax_mhz"],
+        30: report["clocks"]["sck"]["fmax_mhz"],
+    }
+    assert "End of script" in (out / "yosys.log").read_text()
+
+    assert (out / "pins.txt").read_text() in result.stdout
+    assert re.search(r"lane 23 +P2_10 +18 ", result.stdout)
+    assert re.search(
+        r"of 5,280 logic cells.*\nFmax: +sync .*\n.*38\.\d fps, limited by the LED wire", result.stdout
+    )
+    assert "break-off" in result.stderr
+    assert "Placing and routing" in result.stderr
+
+
+@pytest.mark.slow
+def test_a_ulx3s_bitstream_meets_timing(tmp_path):
+    result = built("--board", "ulx3s-12f", "--chip", "in-pi20f", "--link", "spi", "--json", folder=tmp_path)
+    report = json.loads(result.stdout)
+    assert {name: clock["needed_mhz"] for name, clock in report["clocks"].items()} == {"sync": 50, "sck": 30}
+    assert all(clock["fmax_mhz"] > clock["needed_mhz"] for clock in report["clocks"].values())
+    assert list(report["cells"]) == ["LUTs", "flip-flops", "block RAMs"]
+    assert ECP5_12F_ID in (tmp_path / "out" / "ulx3s-12f-controller" / "top.bit").read_bytes()[:200]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("board", "clock"), [("icebreaker", 48), ("ulx3s-25f", 60)])
+def test_either_board_builds_as_an_led(board, clock, tmp_path):
+    options = ("--design", "led", "--chip", "in-pi20f", "--board", board, "--clock", f"{clock}MHz", "--json")
+    report = json.loads(built(*options, folder=tmp_path).stdout)
+    assert report["clocks"]["sync"]["fmax_mhz"] > report["clocks"]["sync"]["needed_mhz"] == clock
+    assert [pin["signal"] for pin in report["pins"]] == ["DIN", "BIN", "DOUT", "PWM R", "PWM G", "PWM B"]
+    assert report["frame_rate"] is None
+
+
+@pytest.mark.slow
+def test_missed_timing_is_an_error_that_leaves_no_bitstream(tmp_path):
+    for earlier in ("top.bin", "report.json", "pins.txt"):
+        (tmp_path / earlier).write_text("from an earlier build")
+    message = refusal("build", "--design", "repeater", "--clock", "240MHz", "--out", tmp_path)
+    assert re.search(r"Timing failed.*sync must run at 240 MHz and reaches \d+.*nextpnr\.log", message)
+    assert not {"top.bin", "top.asc", "report.json", "pins.txt"} & {path.name for path in tmp_path.iterdir()}
+
+
+class Blinker(Elaboratable):
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.other = other = ClockDomain(reset_less=True)
+        port = platform.header("p1a2")
+        m.submodules.clock = clock = io.Buffer("i", port)
+        m.submodules.pin = pin = io.FFBuffer("o", platform.header("P1A1"))
+        platform.constrain("other", port, 20_000_000)
+        count = Signal(4)
+        m.d.other += count.eq(count + 1)
+        m.d.comb += [other.clk.eq(clock.i), pin.o.eq(count[-1])]
+        return m
+
+
+@pytest.mark.slow
+def test_a_users_own_design_builds_with_the_pll(tmp_path):
+    result = build_design(Blinker(), out=tmp_path / "new folder", clock_hz=36e6)
+    assert {name: clock.needed_hz for name, clock in result.clocks.items()} == {"sync": 36e6, "other": 20e6}
+    assert "count" in result.clocks["other"].critical_path[0]
+    run_tool("iceunpack", ["top.bin", "back.asc"], cwd=result.path.parent)
+    assert ".device 5k" in (result.path.parent / "back.asc").read_text()
+
+
+def test_a_constraint_that_nextpnr_ignored_is_an_error():
+    found = {"clk": ClockTiming(48.003e6, 60e6, ()), "net7": ClockTiming(12e6, 20e6, ())}
+    with pytest.raises(ToolError, match="did not check sck at 30 MHz"):
+        name_clocks(found, {"sync": 48_000_000, "sck": 30_000_000})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["--lanes", 24, "--pixels", 911], "910 pixels a lane"),
+        (["--clock", "50MHz"], "PLL cannot make 50 MHz"),
+        (["--design", "repeter"], "Did you mean 'repeater'?"),
+        (["--design", "led", "--pixels", 0], "no use for --pixels"),
+        (["--design", "led", "--chip", "in-pi20f", "--clock", "36MHz"], "in-pi20f"),
+    ],
+)
+def test_a_refusal_comes_before_any_file_is_written(arguments, said, tmp_path):
+    message = refusal("build", *arguments, cwd=tmp_path)
+    assert said in message
+    assert "Warning" not in message
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
+    (tmp_path / "taken").touch()
+    assert "Cannot build in" in refusal("build", "--design", "repeater", "--out", tmp_path / "taken")
+
+
+def test_a_read_only_working_folder_sends_the_build_to_the_cache(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path / "cache" / name)
+    assert command.default_folder("x").absolute() == tmp_path / "out" / "x"
+    monkeypatch.setattr(os, "access", lambda path, mode: False)  # chmod would not stop root
+    assert command.default_folder("x") == tmp_path / "cache" / "pixelwire" / "out" / "x"

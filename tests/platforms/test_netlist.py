@@ -1,0 +1,161 @@
+"""The synthesised iCE40 netlist, driven and watched at its package pins: our nearest thing to hardware."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pixelwire.gateware.controller import StandaloneController
+from pixelwire.gateware.yosys import run_tool
+from pixelwire.platforms.bitstream import Project, platform_for
+from pixelwire.platforms.designs import ControllerDesign
+from pixelwire.sim.engine import Model
+from pixelwire.sim.trace import Trace
+from pixelwire.spec.boards import BOARDS
+from pixelwire.spec.catalogue import find_chip
+from pixelwire.spec.description import parse_description
+from pixelwire.spec.protocol import Counters, Kind, Packet, Status
+from pixelwire.spec.rig import Lane, Rig
+from support.datasheets import read_pin, wire_bits
+from support.icarus import simulate_ice40
+
+pytestmark = pytest.mark.slow
+
+US = 10**6
+UART_BIT, SPI_BIT = 10**12 / 12e6, 10**12 / 30e6
+
+# Package pins, from the board's schematic.
+LANE_PINS = (4, 2, 47)
+SPARE_PINS = (45, 3, 48, 46, 44, 43, 38, 34, 31)
+BREAK_OFF_PINS = (27, 25, 21, 19, 26, 23, 20, 18)
+HOST_PINS = {"rx": 6, "cs_n": 11, "copi": 14, "sck": 15}
+TX, CIPO, FLASH_SELECT, PSRAM_SELECT = 9, 17, 16, 37
+
+LANES = (
+    Lane(find_chip("in-pi42"), 3),
+    Lane(find_chip("in-pi42"), 2, order="BRG", invert=True),
+    Lane(find_chip("in-pi20f"), 2),
+)
+
+
+def uart(data, start):
+    bits = np.array([[0, *(byte >> n & 1 for n in range(8)), 1] for byte in data]).ravel()
+    return {"rx": Trace.of(start + np.arange(len(bits)) * UART_BIT, bits, 1)}
+
+
+def spi(data, start):
+    bits = np.unpackbits(np.frombuffer(data, np.uint8))
+    halves = start + np.arange(2 * len(bits) + 2) * SPI_BIT / 2
+    return {
+        "cs_n": Trace.toggling([start - SPI_BIT, halves[-1]], 1),
+        "sck": Trace.toggling(halves[1:-1]),
+        "copi": Trace.of(halves[:-2:2], bits),
+    }
+
+
+def uart_replies(tx):
+    received, free = bytearray(), 0
+    for fall in tx.times[tx.values == 0]:
+        if fall > free:
+            bits = tx.at(fall + (np.arange(8) + 1.5) * UART_BIT).astype(np.uint8)
+            received += np.packbits(bits, bitorder="little").tobytes()
+            free = fall + 9.5 * UART_BIT
+    return bytes(received)
+
+
+class Pins:
+    """What the netlist's package pins did, as the characters 0, 1, x and z."""
+
+    def __init__(self, lines):
+        rows = [line.split() for line in lines if re.fullmatch(r"\d+ [01xz]{49}", line)]
+        self.times = np.array([int(time) for time, _ in rows])
+        self._states = np.array([list(states[::-1]) for _, states in rows])
+
+    def __getitem__(self, number):
+        return self._states[:, number]
+
+    def trace(self, number):
+        assert set(self[number]) <= {"0", "1"}, f"pin {number} was undriven or unknown"
+        return Trace.of(self.times, self[number] == "1", int(self[number][0]))
+
+
+def run_netlist(rig, inputs, end, folder):
+    Project(ControllerDesign(rig), platform_for(rig.board), folder).synthesise()
+    script = "read_json top.json; chtype -map SB_PLL40_PAD pll_model; splitnets; write_verilog -noattr top.v"
+    run_tool("yosys", ["-p", script], cwd=folder)
+    netlist = (folder / "top.v").read_text()
+    assert "SB_SPRAM256KA" in netlist
+
+    ports = re.findall(r"set_io (\S+) (\d+)", (folder / "top.pcf").read_text())
+    (folder / "pins.vh").write_text(f"top dut({', '.join(f'.{port}(pin[{n}])' for port, n in ports)});\n")
+    pads = re.findall(r"SB_IO #\(.*?\n  \) (\S+)", netlist, re.DOTALL)
+    (folder / "configure.vh").write_text("".join(f"initial dut.{pad} .dout_q_0 = 0;\n" for pad in pads))
+    changes = [(end, 0, 0)]
+    for name, trace in inputs.items():
+        steps = zip([0, *trace.times], [trace.initial, *trace.values], strict=True)
+        changes += [(time, HOST_PINS[name], level) for time, level in steps]
+    (folder / "host.txt").write_text("".join(f"{t} {n} {level}\n" for t, n, level in sorted(changes)))
+    shutil.copy(Path(__file__).with_name("bench.v"), folder)
+    return Pins(simulate_ice40(folder, "top.v", "bench.v"))
+
+
+def traffic(rng):
+    """Two frames with a damaged one between them, and the bits that each lane must then carry."""
+    # The IN-PI20F's trailer is the standby flag and then the gains of red, green and blue.
+    packets, expected = [], [["0" * 72], ["0" * 48], ["0" * 96]]
+    for sequence, (red, green, blue) in enumerate([(3, 17, 9), (30, 1, 12)], 1):
+        pixels = [rng.integers(2**lane.chip.depth, size=(lane.pixels, 3)) for lane in LANES]
+        bits = [wire_bits(row, lane.chip.name, lane.order) for row, lane in zip(pixels, LANES, strict=True)]
+        body = f"0{red:05b}{green:05b}{blue:05b}" + "".join(bits)
+        packets.append(Packet(Kind.FRAME, sequence, int(body, 2).to_bytes(len(body) // 8)).encode())
+        bits[2] += f"0{red:05b}{green:05b}{blue:05b}"
+        for frames, frame in zip(expected, bits, strict=True):
+            frames.append(frame)
+    damaged = bytearray(packets[0])
+    damaged[12] ^= 0x10
+    return packets[0] + damaged + packets[1] + Packet(Kind.DESCRIBE, 3).encode(), expected
+
+
+def frames_on(traces):
+    for trace, lane in zip(traces, LANES, strict=True):
+        assert trace.initial == lane.invert
+        assert trace.times[0] > 300 * US
+    return [read_pin(trace.times, lane.chip.name) for trace, lane in zip(traces, LANES, strict=True)]
+
+
+@pytest.mark.parametrize("link", ["uart", "spi"])
+def test_the_netlist_shows_the_same_frames_as_the_source_and_the_datasheets(link, tmp_path):
+    rig = Rig(board=BOARDS["icebreaker"], lanes=LANES, link=link, baud=12_000_000)
+    sent, expected = traffic(np.random.default_rng(3))
+    end = 1400 * US
+    if link == "uart":
+        inputs = uart(sent, 40 * US)
+    else:  # replies need clocks too
+        first, poll = spi(sent + bytes(1500), 40 * US), spi(bytes(100), end - 40 * US)
+        inputs = {name: Trace.join([first[name], poll[name]]) for name in first}
+
+    pins = run_netlist(rig, inputs, end, tmp_path)
+    source = Model(lambda: StandaloneController(rig=rig)).start(rig.clock_hz).advance(end, inputs)
+
+    shown = frames_on([pins.trace(number) for number in LANE_PINS])
+    assert shown == frames_on([source["lanes"].bit(index) for index in range(len(LANES))])
+    shown[2][0] = shown[2][0][:-16]  # the power-up frame's gain is not the host's
+    assert shown == expected
+
+    assert all(set(pins[number]) == {"0"} for number in SPARE_PINS)
+    assert all(set(pins[number]) == {"z"} for number in BREAK_OFF_PINS)
+    if link == "uart":
+        replies = uart_replies(pins.trace(TX))
+    else:
+        assert set(pins[FLASH_SELECT]) == set(pins[PSRAM_SELECT]) == {"1"}
+        deselected = pins[HOST_PINS["cs_n"]] == "1"
+        assert set(pins[CIPO][deselected]) == {"z"}
+        assert set(pins[CIPO][~deselected]) == {"0", "1"}
+        cipo = Trace.of(pins.times, pins[CIPO] == "1")
+        replies = np.packbits(cipo.at(inputs["sck"].rises - 1).astype(np.uint8)).tobytes()
+    packets = [Packet.decode(piece) for piece in replies.split(b"\0") if piece]
+    assert Status.from_packet(packets[-1]).counters == Counters(frames_shown=2, crc_errors=1)
+    [description] = [packet.body for packet in packets if packet.kind == Kind.DESCRIPTION]
+    assert parse_description(description).rig.lanes == rig.lanes
