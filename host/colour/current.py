@@ -83,7 +83,7 @@ class Budget:
 
     def exceeded(self, drawn: PerLane) -> NDArray[np.bool_]:
         """The lanes that must give way: those over their own budget, or all if the rig is over."""
-        return np.logical_or(drawn > self._lanes, drawn.sum() > self._rig)
+        return (drawn > self._lanes) | bool(drawn.sum() > self._rig)
 
 
 def _room(budget: float | None, idle: float, owner: str, pixels: int) -> float:

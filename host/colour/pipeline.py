@@ -129,4 +129,4 @@ class Pipeline:
 def _at_depth(values: NDArray[Any], bits: int) -> NDArray[Any]:
     if values.itemsize * 8 == bits:
         return values
-    return values * np.uint16(257) if bits == 16 else (values >> 8).astype(np.uint8)
+    return np.asarray(values * np.uint16(257) if bits == 16 else values >> 8, f"uint{bits}")
