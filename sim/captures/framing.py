@@ -107,7 +107,8 @@ def _short_resets(pulses: Pulses, chip: Chip, resets: Mask, gaps: Mask, cut_star
     votes = is_long.astype(int) + follows_a_frame + repeats
 
     # Bursts that add up to the length of an undisturbed frame are one frame, whatever the vote.
-    stretch = np.cumsum(resets[ends]) - resets[ends]
+    stretch: Widths = np.cumsum(resets[ends]) - resets[ends]
     totals = np.bincount(stretch, lengths)
     undisturbed = totals[np.bincount(stretch) == 1]
-    return ends[gaps[ends] & (votes >= 2) & ~np.isin(totals, undisturbed)[stretch]]
+    meant: Mask = gaps[ends] & (votes >= 2) & ~np.isin(totals, undisturbed)[stretch]
+    return ends[meant]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
 from pixelwire.spec.chip import CHANNELS, TRAILER_BITS, Chip, Gain, Window
+from pixelwire.spec.units import format_frequency
 
 Verdict = Literal["pass", "unsure", "fail"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "unsure", "fail")
@@ -158,3 +159,22 @@ class Report:
             return "unsure"
         measured = [measure.verdict for measure in self.timing.values() if measure.count]
         return worst(measured + [finding.verdict for finding in self.findings])
+
+    def describe_frames(self) -> str:
+        """`857 frames of 24 pixels, and 1 cut off`."""
+        chip = self.chip
+        lengths = [len(frame.bits) for frame in self.frames if not frame.cut_off]
+        cut = len(self.frames) - len(lengths)
+        if not lengths:
+            return f"{cut} cut-off frame{'s' * (cut != 1)}"
+        pixels = [
+            max(0, bits - chip.trailer_bits) // chip.pixel_bits for bits in (min(lengths), max(lengths))
+        ]
+        size = " to ".join(f"{count:,}" for count in dict.fromkeys(pixels))
+        whole = f"{len(lengths):,} frame{'s' * (len(lengths) != 1)} of {size} pixel{'s' * (size != '1')}"
+        return f"{whole}, and {cut} cut off" if cut else whole
+
+    def describe_sampling(self) -> str:
+        if not self.resolution_ps:
+            return "exact times"
+        return f"sampled at {format_frequency(PS_PER_SECOND / self.resolution_ps)}"

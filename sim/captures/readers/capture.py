@@ -26,6 +26,10 @@ class Channel:
     """When it first went from a proper level to x or z. Those are read as low."""
 
     @property
+    def has_pulses(self) -> bool:
+        return len(self.edges) > 1 + self.initial
+
+    @property
     def trace(self) -> Trace:
         return Trace.toggling(self.edges, self.initial)
 
@@ -49,7 +53,7 @@ class Capture:
 
     def led_channels(self) -> tuple[Channel, ...]:
         """The channels that look like LED data. If none does, all that have traffic: one may be badly off."""
-        busy = tuple(channel for channel in self.channels if len(channel.edges) > 1 + channel.initial)
+        busy = tuple(channel for channel in self.channels if channel.has_pulses)
         if not busy:
             names = ", ".join(channel.name for channel in self.channels[:16])
             raise InputError(f"There is no pulse on any channel ({names}). Check the probe and the trigger.")

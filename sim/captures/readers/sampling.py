@@ -42,13 +42,14 @@ def with_rate(
     if sample_hz == math.inf or not busy:
         return capture
     origin = capture.start_ps
-    rounding = max(PS_PER_NS, _last_digit_ps(busy))
+    # Times are written to 1 ns or finer, but a spreadsheet may have dropped one more digit.
+    rounding = 10 * PS_PER_NS if all(not (c.edges % (10 * PS_PER_NS)).any() for c in busy) else PS_PER_NS
 
     def fits(rate: float, origin: int) -> bool:
         period = PS_PER_SECOND / rate
-        tolerance = min(rounding, period / 8) / period
+        tolerance = min(rounding, period / 4) / period + 1e-4
         samples = ((c.edges[:count] - origin) / period for count in (64, None) for c in busy)
-        return all(abs(each - np.rint(each)).max() <= tolerance for each in samples)
+        return all(np.ptp(np.append(each - np.rint(each), 0)) <= tolerance for each in samples)
 
     first_edge = int(busy[0].edges[0])
     inferred = sample_hz is None
@@ -67,12 +68,6 @@ def with_rate(
         return snapped + origin
 
     return replace(capture, channels=tuple(replace(c, edges=snap(c.edges)) for c in capture.channels))
-
-
-def _last_digit_ps(channels: list[Channel]) -> int:
-    """The largest power of ten that divides every time."""
-    divisor = math.gcd(*(int(np.gcd.reduce(channel.edges)) for channel in channels))
-    return int(10 ** (len(str(divisor)) - len(str(divisor).rstrip("0"))))
 
 
 def _wavers(channel: Channel, sample_hz: float) -> bool:

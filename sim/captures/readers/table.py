@@ -43,8 +43,10 @@ def read_table(text: TextIO, names: Sequence[str], sample_hz: float | None) -> C
 
     stated = stated_rate("\n".join(head[: layout.first_row]))
     picoseconds = _picoseconds(rows, layout, stated if sample_hz in (None, math.inf) else sample_hz)
-    check_size(0, float(abs(picoseconds).max()) / PS_PER_SECOND)
+    check_size(len(picoseconds), float(abs(picoseconds).max()) / PS_PER_SECOND)
     times = np.rint(picoseconds).astype(np.int64)
+    if np.count_nonzero(np.diff(times) == 0) > 2 + len(times) // 10:
+        raise InputError("Many rows share a time, so digits were lost. Save the times with nine decimals.")
     start, end = int(times[0]), int(times[-1])
     channels = tuple(
         channel_from_levels(layout.channels[column], times, rows.levels[:, n], start)
@@ -112,17 +114,17 @@ def _picoseconds(rows: _Rows, layout: Layout, rate: float | None) -> NDArray[np.
     if layout.time_column is None or layout.counts_samples:
         if rate is None:
             raise needs_rate()
-        return (times if layout.counts_samples else rows.numbers) * (PS_PER_SECOND / rate)
+        return (times if layout.counts_samples else rows.numbers.astype(np.float64)) * (PS_PER_SECOND / rate)
     whole = bool((times == np.rint(times)).all())
     if rate and whole:
         # libsigrok 0.5 counts from one period, in a unit that suits the rate, and rounds the period down:
         # at 24 MHz its times go up by 41 ns, not 41.67.
-        units_per_second = 1000 ** math.ceil(math.log10(rate) / 3)
+        units_per_second: int = 1000 ** math.ceil(math.log10(rate) / 3)
         step = units_per_second // rate
         if (
             unit_ps in (None, PS_PER_SECOND // units_per_second)
             and times[0] == step
-            and not any(times % step)
+            and not (times % step).any()
         ):
             return (times / step - 1) * (PS_PER_SECOND / rate)
     if unit_ps is None and whole and times[-1] > times[0]:

@@ -51,8 +51,8 @@ def read_vcd(text: TextIO, names: Sequence[str], sample_hz: float | None) -> Cap
 
     def blocks() -> Iterator[list[str]]:
         for block in read_blocks(text):
-            check_size(sum(len(levels) for _, levels in changes.values()), 0)
             yield block.split()
+            check_size(sum(len(levels) for _, levels in changes.values()), 0)
 
     words = chain.from_iterable(blocks())
     header = _read_header(words)

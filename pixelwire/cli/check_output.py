@@ -1,0 +1,155 @@
+"""What `pixelwire check` prints. Scripts depend on the JSON's keys."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from pixelwire.cli.output import stdout
+from pixelwire.cli.timing_table import timing_table, verdict_text
+from pixelwire.sim.captures.identify import Candidate
+from pixelwire.sim.captures.report import Finding, Frame, Measure, Report
+from pixelwire.sim.trace import PS_PER_SECOND
+from pixelwire.spec.chip import CHANNELS
+from pixelwire.spec.units import format_frequency
+
+_PIXELS_SHOWN = 6
+
+
+class Result(NamedTuple):
+    report: Report
+    candidates: list[Candidate]
+    """Every chip, best fit first, if none was named. The report is then for the first."""
+
+    @property
+    def fits(self) -> list[Candidate]:
+        return [candidate for candidate in self.candidates if not candidate.objections]
+
+    @property
+    def failed(self) -> bool:
+        return not self.fits if self.candidates else self.report.verdict == "fail"
+
+
+def print_result(result: Result, *, every_frame: bool) -> None:
+    report = result.report
+    if result.candidates:
+        _print_candidates(result)
+    stdout.print(
+        Text.assemble((f"{report.name} against {report.chip.name}: ", "bold"), verdict_text(report.verdict))
+    )
+    stdout.print(f"{report.describe_frames()}; {report.describe_sampling()}; sheet: {report.chip.sheet}.\n")
+    stdout.print(timing_table(report))
+    stdout.print()
+    remarks = Table.grid(padding=(0, 2))
+    for finding in report.findings:
+        remarks.add_row(verdict_text(finding.verdict), str(finding))
+    if rates := [measure.settling_hz for measure in report.timing.values() if measure.settling_hz]:
+        remarks.add_row(
+            verdict_text("unsure"),
+            f"A sampled width is uncertain by one sample. Capture at {format_frequency(max(rates))} or more "
+            "to settle it. A width right on its limit stays unsure at any rate.",
+        )
+    if remarks.row_count:
+        stdout.print(remarks, soft_wrap=False)
+        stdout.print()
+    _print_frames(report.frames, every_frame)
+    stdout.print()
+
+
+def _print_candidates(result: Result) -> None:
+    name, fits = result.report.name, result.fits
+    if not fits:
+        nearest = result.candidates[0]
+        objections = ", ".join(nearest.objections)
+        stdout.print(f"{name} fits no chip. The nearest is {nearest.chip.name}, but for: {objections}.\n")
+        return
+    stdout.print(f"{name} fits these chips, best first:\n", style="bold")
+    table = Table("Chip", "Pixel", "Timing", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for fit in fits:
+        doubts = f" of {', '.join(fit.doubts)}" if fit.doubts else ""
+        table.add_row(
+            fit.chip.name, f"{fit.chip.depth}-bit {fit.chip.order}", verdict_text(fit.verdict) + doubts
+        )
+    stdout.print(table)
+    stdout.print()
+
+
+def _print_frames(frames: Sequence[Frame], every_frame: bool) -> None:
+    """Every frame in full, or the start of the first whole one."""
+    numbered = list(enumerate(frames))
+    for number, frame in numbered if every_frame else sorted(numbered, key=lambda each: each[1].cut_off)[:1]:
+        facts = [f"Frame {number} at {frame.start_ps / PS_PER_SECOND:.6f} s", f"{len(frame.bits):,} bits"]
+        if frame.cut_off:
+            facts.append("cut off")
+        if (gain := frame.gain) and (trailer := frame.chip.trailer):
+            high = f" (above the recommended {trailer.recommended})" * (max(gain[:3]) > trailer.recommended)
+            facts.append(f"gain {gain.red},{gain.green},{gain.blue}{high}")
+            if gain.standby:
+                facts.append("standby")
+        pixels = _hex_pixels(frame)
+        if not every_frame and len(pixels) > _PIXELS_SHOWN:
+            pixels[_PIXELS_SHOWN:] = ["... (--frames lists all)"]
+        colours = f", {CHANNELS[: frame.chip.channels]}: {' '.join(pixels)}" if pixels else ""
+        stdout.out(", ".join(facts) + colours)
+
+
+def _hex_pixels(frame: Frame) -> list[str]:
+    data = frame.pixels.astype(f">u{frame.chip.depth // 8}").tobytes()
+    return data.hex(" ", frame.chip.pixel_bytes).split()
+
+
+def as_json(results: Sequence[Result], sample_hz: float | None, skipped: list[str]) -> dict[str, object]:
+    return {"sample_hz": sample_hz, "skipped": skipped, "channels": [_channel(result) for result in results]}
+
+
+def _channel(result: Result) -> dict[str, object]:
+    report = result.report
+    return {
+        "name": report.name,
+        "chip": report.chip.name,
+        "fits": [fit.chip.name for fit in result.fits] if result.candidates else None,
+        "verdict": report.verdict,
+        "timing": {name: _measure(measure) for name, measure in report.timing.items()},
+        "findings": [_finding(finding) for finding in report.findings],
+        "frames": [_frame(frame) for frame in report.frames],
+    }
+
+
+def _measure(measure: Measure) -> dict[str, object]:
+    return {
+        "verdict": measure.verdict,
+        "count": measure.count,
+        "measured_ns": measure.range_ns,
+        "limits_ns": [measure.limits.min, measure.limits.max],
+        "settling_hz": measure.settling_hz,
+        "failure": measure.failure and _finding(measure.failure),
+    }
+
+
+def _finding(finding: Finding) -> dict[str, object]:
+    return {
+        "kind": finding.kind,
+        "verdict": finding.verdict,
+        "count": finding.count,
+        "time": finding.first.time_ps / PS_PER_SECOND,
+        "frame": finding.first.frame,
+        "pixel": finding.first.pixel,
+        "bit": finding.first.bit,
+        "problem": finding.problem,
+        "effect": finding.effect,
+    }
+
+
+def _frame(frame: Frame) -> dict[str, object]:
+    gain = frame.gain
+    return {
+        "start": frame.start_ps / PS_PER_SECOND,
+        "bits": len(frame.bits),
+        "hex": frame.hex,
+        "cut_off": frame.cut_off,
+        "pixels": _hex_pixels(frame),
+        "gain": gain and list(gain[:3]),
+        "standby": gain and gain.standby,
+    }
