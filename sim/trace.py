@@ -59,3 +59,13 @@ class Trace:
     def bit(self, index: int) -> Self:
         """One bit of a wider signal."""
         return self.of(self.times, self.values >> np.uint64(index) & 1, self.initial >> index & 1)
+
+    def inverted(self) -> Self:
+        """The opposite of a one-bit signal."""
+        return type(self)(self.times, self.values ^ np.uint64(1), self.initial ^ 1)
+
+    def split(self, time_ps: int) -> tuple[Self, Self]:
+        """The stretch before `time_ps`, and the stretch from it on."""
+        cut = np.searchsorted(self.times, time_ps)
+        before = type(self)(self.times[:cut], self.values[:cut], self.initial)
+        return before, type(self)(self.times[cut:], self.values[cut:], before.final)

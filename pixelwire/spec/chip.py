@@ -1,6 +1,6 @@
 """What a datasheet says about an LED, as one record. Nothing else in Pixelwire knows a chip by name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pixelwire.spec.errors import InputError
@@ -53,7 +53,7 @@ class Trailer:
     recommended: int
 
     def __post_init__(self) -> None:
-        widths = [TRAILER_FIELDS.get(field, 0) for field in self.layout]
+        widths = [TRAILER_FIELDS.get(name, 0) for name in self.layout]
         if not all(widths) or sum(widths) != TRAILER_BITS or not {"R", "G", "B"} <= set(self.layout):
             raise InputError(
                 f"A trailer's layout is R, G, B and one of standby, 0 or 1, not {list(self.layout)}."
@@ -76,8 +76,8 @@ class Trailer:
     def unpack(self, word: int) -> Gain:
         """The gain in a trailer whose first bit is bit 15 of `word`."""
         fields = {}
-        for field in reversed(self.layout):
-            word, fields[field] = divmod(word, 1 << TRAILER_FIELDS[field])
+        for name in reversed(self.layout):
+            word, fields[name] = divmod(word, 1 << TRAILER_FIELDS[name])
         return Gain(fields["R"], fields["G"], fields["B"], bool(fields.get("standby")))
 
 
@@ -116,12 +116,12 @@ class Chip:
     backup_input: bool = False
     power_on_lamp: bool = False
     """The sheet says that the blue lamp lights at power-up."""
-    part_numbers: tuple[str, ...] = ()
-    sheet: str = "defined by the user"
+    part_numbers: tuple[str, ...] = field(default=(), compare=False)
+    sheet: str = field(default="defined by the user", compare=False)
     """The datasheet and revision that the figures follow."""
-    second_hand: bool = False
+    second_hand: bool = field(default=False, compare=False)
     """The figures were quoted by others, not read from the maker's sheet."""
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
     """Our readings of what the sheet leaves open. No hardware has confirmed them."""
 
     def __post_init__(self) -> None:
@@ -182,4 +182,4 @@ class Chip:
                 f"({self.trailer.milliamps[advised]} mA) and may overheat it. "
                 "To go ahead, pass --allow-high-gain (allow_high_gain=True in Python)."
             )
-        return gain
+        return Gain(int(gain.red), int(gain.green), int(gain.blue), bool(gain.standby))

@@ -20,9 +20,12 @@ DEFAULT_BAUD = 3_000_000
 MIN_BAUD = 300
 MIN_CYCLES_PER_UART_BIT = 4
 SPI_HZ = 30_000_000
+MIN_SPI_CLOCK_HZ = 48_000_000
 MAX_CHIPS = 4
 MAX_SLOTS = 32
 MAX_BLANK_SECONDS = 3600
+_FETCH_CYCLES_PER_LANE = 4
+_FETCH_OVERHEAD = 24
 REPLY_DELAY_SECONDS = 0.020
 """The longest reply delay that streaming plans for: a USB serial chip's 16 ms timer, and a little more."""
 
@@ -118,7 +121,7 @@ class Rig:
         cls, chip: str | Chip, pixels: int, *, lanes: int = 1, board: str | Board = "icebreaker", **more: Any
     ) -> Self:
         """A rig of `lanes` equal lanes. Other keywords go to the constructor."""
-        _check_lane_count(find_board(board), lanes)
+        check_lane_count(find_board(board), lanes)
         return cls(board=find_board(board), lanes=(Lane(find_chip(chip), pixels),) * lanes, **more)
 
     def __post_init__(self) -> None:
@@ -128,7 +131,7 @@ class Rig:
         settle("link", self.link.casefold())
         settle("clock_hz", round(self.clock_hz) or self.board.clock_hz)
         settle("spi_on_header", self.link == "spi" and (self.spi_on_header or not self.board.has_usb_spi))
-        _check_lane_count(self.board, len(self.lanes))
+        check_lane_count(self.board, len(self.lanes))
         settle("lanes", self._lanes_with_pins())
         self._check_chips()
         self._check_link()
@@ -238,7 +241,13 @@ class Rig:
         if len({chip.name for chip in self.chips}) < len(self.chips):
             raise InputError("Two different chips in this rig have the same name. Rename one.")
         for chip in self.chips:
-            solve(chip, self.clock_hz)
+            # The gateware fetches a byte for every lane in the time that one byte takes on the wire.
+            most = (8 * solve(chip, self.clock_hz).period - _FETCH_OVERHEAD) // _FETCH_CYCLES_PER_LANE
+            if len(self.lanes) > most:
+                raise InputError(
+                    f"At {format_frequency(self.clock_hz)}, a rig with the {chip.name} can have "
+                    f"{max(most, 0)} lanes, not {len(self.lanes)}. Use a faster clock."
+                )
 
     def _check_link(self) -> None:
         if self.link not in ("uart", "spi"):
@@ -248,6 +257,11 @@ class Rig:
             raise InputError(
                 f"The {self.board.name} at {format_frequency(self.clock_hz)} takes a baud from "
                 f"{MIN_BAUD} to {most}, not {self.baud}."
+            )
+        if self.link == "spi" and self.clock_hz < MIN_SPI_CLOCK_HZ:
+            raise InputError(
+                f"SPI at {format_frequency(SPI_HZ)} needs a clock of {format_frequency(MIN_SPI_CLOCK_HZ)} "
+                f"or more, not {format_frequency(self.clock_hz)}."
             )
 
     def _check_memory(self) -> None:
@@ -261,7 +275,7 @@ class Rig:
             )
 
 
-def _check_lane_count(board: Board, count: int) -> None:
+def check_lane_count(board: Board, count: int) -> None:
     if not 1 <= count <= board.max_lanes:
         raise InputError(f"The {board.name} drives 1 to {board.max_lanes} lanes, not {count}.")
 

@@ -1,0 +1,105 @@
+"""Counts what happens, and answers the host with statuses and the board's description."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.controller.dispatcher import OUTCOME
+from pixelwire.gateware.controller.packet_writer import PacketWriter
+from pixelwire.spec.protocol import STATUS_INTERVAL_BYTES, VERSION, Kind, Packet
+
+
+class Reporter(wiring.Component):
+    """Sends a status after anything changes. Changes that come while one is leaving share the next.
+
+    Members
+    -------
+    outcome : In(OUTCOME)
+    shown, byte_received : In(1)
+    queued : In(8)
+    o : Out(stream of 8 bits)
+    """
+
+    def __init__(self, *, description: bytes) -> None:
+        self._description = Packet(Kind.DESCRIPTION, body=description).encode()
+        super().__init__(
+            {
+                "outcome": In(OUTCOME),
+                "shown": In(1),
+                "byte_received": In(1),
+                "queued": In(8),
+                "o": Out(stream.Signature(8)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        outcome = self.outcome
+
+        counters = []
+        for event in (self.shown, outcome.damaged, outcome.overrun, outcome.refused):
+            counters.append(Signal(32))
+            with m.If(event):
+                m.d.sync += counters[-1].eq(counters[-1] + 1)
+        header = Cat(Const(VERSION, 8), Const(Kind.STATUS.value, 8), outcome.heard)
+        status = Cat(header, outcome.accepted, self.queued, *counters)
+        status_bytes = len(status) // 8
+
+        m.submodules.writer = writer = PacketWriter(max_bytes=status_bytes)
+        m.submodules.description = rom = Memory(shape=8, depth=len(self._description), init=self._description)
+        description = rom.read_port()
+        description_ends = Signal()
+
+        status_due, description_due = Signal(), Signal()
+        snapshot, left = Signal(len(status)), Signal(range(status_bytes))
+        capture, shift = Signal(), Signal()
+        m.d.sync += [capture.eq(0), shift.eq(0)]
+        m.d.comb += [writer.i.payload.data.eq(snapshot[:8]), writer.i.payload.last.eq(left == 0)]
+        m.d.comb += writer.i.valid.eq(shift)  # the writer is idle, so it takes a byte in every cycle
+        with m.If(capture | shift):
+            m.d.sync += [
+                snapshot.eq(Mux(capture, status, snapshot >> 8)),
+                left.eq(Mux(capture, status_bytes - 1, left - 1)),
+                shift.eq(capture | (left != 0)),
+            ]
+
+        with m.FSM():
+            with m.State("IDLE"):
+                with m.If(status_due):
+                    m.d.sync += [capture.eq(1), status_due.eq(0)]
+                    m.next = "BUILD_STATUS"
+            with m.State("BUILD_STATUS"):
+                with m.If(~writer.idle):
+                    m.next = "SEND_STATUS"
+            with m.State("SEND_STATUS"):
+                wiring.connect(m, writer.o, wiring.flipped(self.o))
+                # Every request is followed by a status, so neither kind of reply can starve the other.
+                with m.If(writer.idle & description_due):
+                    m.d.sync += [description.addr.eq(0), description_due.eq(0)]
+                    m.next = "FETCH_DESCRIPTION"
+                with m.Elif(writer.idle):
+                    m.next = "IDLE"
+            with m.State("FETCH_DESCRIPTION"):
+                m.d.sync += description_ends.eq(description.addr == len(self._description) - 1)
+                m.next = "SEND_DESCRIPTION"
+            with m.State("SEND_DESCRIPTION"):
+                m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(description.data)]
+                with m.If(self.o.ready & description_ends):
+                    m.next = "IDLE"
+                with m.Elif(self.o.ready):
+                    m.d.sync += description.addr.eq(description.addr + 1)
+                    m.next = "FETCH_DESCRIPTION"
+
+        received = Signal(range(STATUS_INTERVAL_BYTES))
+        interval_over = Signal()
+        m.d.sync += interval_over.eq(self.byte_received & (received == STATUS_INTERVAL_BYTES - 1))
+        with m.If(self.byte_received):
+            m.d.sync += received.eq(received + 1)
+        with m.If(outcome.done | self.shown | interval_over):
+            m.d.sync += status_due.eq(1)
+        with m.If(outcome.describe):
+            m.d.sync += description_due.eq(1)
+        return m

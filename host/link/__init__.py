@@ -1,0 +1,1 @@
+"""The host's end of the link. A frame goes through `device`, `packing` and `session` to a `transport`."""

@@ -1,0 +1,143 @@
+"""A connected board."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pixelwire.host.link.packing import FramePacker
+from pixelwire.host.link.session import Session
+from pixelwire.spec.chip import Gain
+from pixelwire.spec.errors import InputError, LinkError, unknown
+from pixelwire.spec.protocol import Counters
+from pixelwire.spec.rig import FrameRate, Rig
+
+
+class Device:
+    """A board, real or virtual. Get one from `connect`, and use it from one thread at a time.
+
+    A fault of the link raises `LinkError`, and a bad argument `InputError`.
+
+    Attributes
+    ----------
+    rig : Rig
+        What the board was built for.
+    gains : dict[str, Gain]
+        By chip name, the gains of a frame that brings none. They start at the datasheet's recommendation.
+    """
+
+    def __init__(self, session: Session, *, order: str | None = None, allow_high_gain: bool = False) -> None:
+        self._session = session
+        self._closed = False
+        rig = session.greet().rig
+        self.rig = _with_order(rig, order) if order else rig
+        self.port = session.transport.name
+        self.allow_high_gain = allow_high_gain
+        self.gains = {chip.name: chip.trailer.default_gain for chip in self.rig.chips if chip.trailer}
+        self._packer = FramePacker(self.rig.lanes)
+
+    @property
+    def frame_rate(self) -> FrameRate:
+        """The most frames a second that this board shows over this link, and what limits it."""
+        return self.rig.frame_rate(self._session.transport.bytes_per_second)
+
+    def show(self, frame: ArrayLike, *, gains: Mapping[str, Gain] | None = None) -> None:
+        """Queue a frame of raw values, waiting only while the board has no room for it.
+
+        The frame has the shape `rig.shape`, or fewer rows, in which case the rest is black. `uint8` and
+        `uint16` both span the LEDs' whole range. `gains`, by chip name, hold for this frame alone.
+        """
+        self._open().send_frame(self._packer.body(frame, self._checked(self.gains | dict(gains or {}))))
+
+    def set_gain(self, red: int, green: int, blue: int) -> None:
+        """Set the current gain, from 0 to 31, of the frames that follow, on every chip that has one."""
+        chips = self.rig.gain_chips or self.rig.chips
+        self.gains = self._checked({chip.name: Gain(red, green, blue) for chip in chips})
+
+    def off(self) -> None:
+        """Turn every LED off, and return once they are."""
+        self.show(np.zeros(self.rig.shape, np.uint8))
+        self.flush()
+
+    def standby(self) -> None:
+        """Turn every LED off, and put those that can sleep to sleep. The next frame wakes them."""
+        sleepers = [chip for chip in self.rig.chips if chip.trailer and chip.trailer.has_standby]
+        gains = {
+            chip.name: self.gains.get(chip.name, Gain(0, 0, 0))._replace(standby=True)
+            for chip in sleepers or self.rig.chips
+        }
+        self.show(np.zeros(self.rig.shape, np.uint8), gains=gains)
+        self.flush()
+
+    def wait_ready(self) -> None:
+        """Wait until at most one frame is yet to be shown, so that the next is as fresh as can be."""
+        self._open().wait_until_ahead(1)
+
+    def flush(self) -> None:
+        """Return once the LEDs have latched the last frame. If it was lost on the way, it is sent again."""
+        self._open().flush()
+
+    def counters(self) -> Counters:
+        """Ask the board what it has counted."""
+        return self._open().refresh().counters
+
+    @property
+    def last_counters(self) -> Counters:
+        """The counters in the board's latest reply. Reading this sends nothing."""
+        return self._session.status.counters
+
+    def close(self) -> None:
+        """Flush, then release the port. The LEDs keep the last frame."""
+        try:
+            if not self._closed:
+                self.flush()
+        finally:
+            self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        if error is None:
+            self.close()
+        elif isinstance(error, LinkError):
+            self._release()
+        else:
+            with suppress(LinkError):  # the first error is the one to report
+                self.close()
+
+    def _release(self) -> None:
+        if not self._closed:
+            self._closed = True
+            with suppress(OSError):
+                self._session.transport.close()
+
+    def _open(self) -> Session:
+        if self._closed:
+            raise LinkError(f"The connection to {self.port} is closed. Connect again.")
+        return self._session
+
+    def _checked(self, gains: dict[str, Gain]) -> dict[str, Gain]:
+        chips = {chip.name: chip for chip in self.rig.chips}
+        for name in gains.keys() - chips.keys():
+            raise unknown("chip of this rig", name, chips)
+        return {
+            name: chips[name].check_gain(Gain(*gain), allow_high=self.allow_high_gain)
+            for name, gain in gains.items()
+        }
+
+
+def _with_order(rig: Rig, order: str) -> Rig:
+    """The rig with this colour order on every lane that has as many channels."""
+    if all(lane.chip.channels != len(order) for lane in rig.lanes):
+        raise InputError(
+            f"The colour order {order!r} has {len(order)} letters. These LEDs take one like {rig.lanes[0].order}."
+        )
+    lanes = (replace(lane, order=order) if lane.chip.channels == len(order) else lane for lane in rig.lanes)
+    return replace(rig, lanes=tuple(lanes))

@@ -1,0 +1,147 @@
+"""From a port's name, or from none, to a connected board."""
+
+import os
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from pixelwire.host.link.device import Device
+from pixelwire.host.link.session import Session
+from pixelwire.host.link.spi import FtdiTransport, SpidevTransport, SpiSocketTransport
+from pixelwire.host.link.transport import SocketTransport, Transport
+from pixelwire.host.link.uart import UartTransport
+from pixelwire.spec.boards import BOARDS
+from pixelwire.spec.errors import InputError, LinkError
+from pixelwire.spec.rig import DEFAULT_BAUD, MIN_BAUD, SPI_HZ
+
+_ICEBREAKER_USB, _ULX3S_USB = (0x0403, 0x6010), (0x0403, 0x6015)
+_USUAL_BAUDS = (
+    DEFAULT_BAUD,
+    12_000_000,
+    6_000_000,
+    4_000_000,
+    2_000_000,
+    1_500_000,
+    1_000_000,
+    921_600,
+    115_200,
+)
+_UNUSED_PORT_BAUD = 9600
+_LIKELY_PATIENCE_SECONDS = 2.5
+_GUESS_PATIENCE_SECONDS = 0.15
+
+
+def connect(
+    port: str | os.PathLike[str] | None = None,
+    *,
+    baud: int | None = None,
+    order: str | None = None,
+    allow_high_gain: bool = False,
+    timeout: float = 10.0,
+) -> Device:
+    """Open a board, and read what it was built for.
+
+    Parameters
+    ----------
+    port
+        A serial port, a spidev device, an `ftdi://` URL, or what `pixelwire sim` printed. By default it is
+        `$PIXELWIRE_PORT`, or else the only board that is plugged in.
+    baud
+        The UART's baud; by default the usual ones are tried. On SPI it is the clock, 30 MHz by default.
+    order
+        A colour order, such as `"GRB"`, in place of the rig's.
+    allow_high_gain
+        Permit gains above the datasheet's recommendation.
+    timeout
+        Seconds of silence after which a connected board counts as lost.
+    """
+    name = os.fspath(port or os.environ.get("PIXELWIRE_PORT") or find_port())
+    with ExitStack() as on_failure:
+        transport = _open(name, baud, timeout)
+        on_failure.callback(transport.close)
+        session = Session(transport, timeout)
+        patience = min(timeout, _LIKELY_PATIENCE_SECONDS)
+        if isinstance(transport, UartTransport):
+            _find_baud(session, transport, baud, patience)
+        elif not session.answers(patience):
+            raise LinkError(f"No answer on {name}. {transport.silence_hint}")
+        device = Device(session, order=order, allow_high_gain=allow_high_gain)
+        on_failure.pop_all()
+    return device
+
+
+def find_port() -> str:
+    """The serial port of the only iCEBreaker or ULX3S that is plugged in."""
+    boards: dict[str, ListPortInfo] = {}
+    for info in sorted(list_ports.comports(), key=lambda info: (info.location or "", info)):
+        if (info.vid, info.pid) == _ULX3S_USB:
+            boards[info.device] = info
+        elif (info.vid, info.pid) == _ICEBREAKER_USB:
+            # It has two ports, and the later is the UART. Windows ends their serial numbers with A and B.
+            usb_path = (info.location or "").partition(":")[0]
+            boards[usb_path or (info.serial_number or "")[:-1]] = info
+    names = [info.device for info in boards.values()]
+    if not names:
+        raise LinkError(
+            "No iCEBreaker or ULX3S is plugged in. Plug one in, name its port with --port, "
+            "or start `pixelwire sim` for a virtual one."
+        )
+    if len(names) > 1:
+        raise LinkError(f"Several boards are plugged in: {', '.join(names)}. Choose one with --port.")
+    return names[0]
+
+
+def _open(name: str, baud: int | None, timeout: float) -> Transport:
+    scheme = name.partition("://")[0].casefold() if "://" in name else None
+    if scheme == "socket":
+        return SocketTransport(name, timeout)
+    if scheme is None and not Path(name).name.startswith("spidev"):
+        return UartTransport(name, timeout)
+    hertz = SPI_HZ if baud is None else baud
+    if not 1000 <= hertz <= SPI_HZ:
+        raise InputError(f"On SPI, --baud is the clock, from 1000 to {SPI_HZ} Hz, not {hertz}.")
+    if scheme is None:
+        return SpidevTransport(name, hertz)
+    if scheme == "ftdi":
+        return FtdiTransport(name, hertz)
+    if scheme == "spi":
+        return SpiSocketTransport(name, hertz, timeout)
+    raise InputError(f"The port {name!r} is of no known kind. URLs begin with ftdi://, socket:// or spi://.")
+
+
+def _find_baud(session: Session, uart: UartTransport, baud: int | None, patience: float) -> None:
+    top = _top_baud(uart.name)
+    if baud is not None and not MIN_BAUD <= baud <= top:
+        # Asked for too much, the driver would run at 9600 baud without a word.
+        raise InputError(f"{uart.name} takes a baud from {MIN_BAUD} to {top}, not {baud}.")
+    remembered = [uart.previous_baud] if uart.previous_baud not in (None, _UNUSED_PORT_BAUD) else []
+    guesses = [baud] if baud else [b for b in dict.fromkeys([*remembered, *_USUAL_BAUDS]) if b and b <= top]
+    for guess in guesses:
+        try:
+            uart.set_baud(guess)
+        except LinkError:
+            if baud:
+                raise
+            continue
+        if session.answers(patience):
+            return
+        patience = _GUESS_PATIENCE_SECONDS
+    if uart.previous_baud:
+        with suppress(LinkError):
+            uart.set_baud(uart.previous_baud)
+    tried = f"at {baud} baud" if baud else "at any usual baud"
+    if session.replies.bytes_seen:
+        raise LinkError(
+            f"What comes from {uart.name} {tried} is unreadable. Either the baud is wrong (give --baud the "
+            "rate that the board was built for), or this is not a Pixelwire board."
+        )
+    raise LinkError(f"No answer on {uart.name} {tried}. {uart.silence_hint}")
+
+
+def _top_baud(name: str) -> int:
+    for info in list_ports.comports():
+        if (info.vid, info.pid) == _ULX3S_USB and info.device in (name, os.path.realpath(name)):
+            return BOARDS["ulx3s-85f"].max_baud
+    return BOARDS["icebreaker"].max_baud

@@ -1,0 +1,98 @@
+"""Typed access to a parsed TOML or JSON table, with errors that name the key."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pixelwire.spec.errors import InputError, unknown
+
+T = TypeVar("T")
+Reader = Callable[[Any], Any]
+"""Checks and converts one value, or raises `InputError`."""
+
+MAX_TEXT = 100
+MAX_NUMBER = 10**9
+
+
+@contextmanager
+def at(where: str) -> Iterator[None]:
+    """Put the place of an `InputError` before its message."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{where}: {error}" if where else str(error)) from None
+
+
+def read_table(raw: Any, readers: dict[str, Reader], where: str, *, strict: bool) -> dict[str, Any]:
+    """The keys that are present, in lower case, each with its value read. `strict` refuses unknown keys."""
+    with at(where):
+        items = table(raw).items()
+    found = {}
+    for spelling, value in items:
+        key = spelling.strip().casefold().replace("-", "_")
+        with at(f"{where}.{spelling}" if where else spelling):
+            if key in found:
+                raise InputError("This key is given twice, in different spellings.")
+            if key in readers:
+                found[key] = readers[key](value)
+            elif strict:
+                raise unknown("key", spelling, readers)
+    return found
+
+
+def _expected(what: str, value: Any) -> InputError:
+    shown = repr(value)
+    return InputError(f"Expected {what}, not {shown if len(shown) <= 40 else shown[:40] + '…'}.")
+
+
+def table(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise _expected("a table", value)
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise _expected("text in quotes", value)
+    if len(value) > MAX_TEXT or not " ".join(value.split()).isprintable():
+        raise _expected(f"at most {MAX_TEXT} printable characters", value)
+    return " ".join(value.split())
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise _expected("true or false", value)
+    return value
+
+
+def amount(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_NUMBER:
+        raise _expected(f"a number from 0 to {MAX_NUMBER:,}", value)
+    return value
+
+
+def whole(value: Any) -> int:
+    if amount(value) != math.floor(value):
+        raise _expected("a whole number", value)
+    return int(value)
+
+
+def positive(value: Any) -> int:
+    if whole(value) == 0:
+        raise _expected("1 or more", value)
+    return int(value)
+
+
+def quantity(parse: Callable[[str], T]) -> Callable[[Any], T]:
+    """A reader of a value with a unit, such as `"48MHz"`, or of a bare number where `parse` takes one."""
+    return lambda value: parse(text(value) if isinstance(value, str) else f"{amount(value):.6f}")
+
+
+def list_of(reader: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
+    def read(value: Any) -> tuple[T, ...]:
+        if not isinstance(value, list):
+            raise _expected("a list in square brackets", value)
+        return tuple(map(reader, value))
+
+    return read

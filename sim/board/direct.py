@@ -1,0 +1,101 @@
+"""The real host code against a virtual board, with no port between them and in simulated time."""
+
+from collections import deque
+
+from pixelwire.host.link.device import Device
+from pixelwire.host.link.session import Session
+from pixelwire.host.link.spi import SpiTransport
+from pixelwire.host.link.transport import Transport
+from pixelwire.sim.board.virtual import VirtualBoard
+from pixelwire.sim.board.wires import SpiWire, UartWire
+from pixelwire.sim.trace import PS_PER_SECOND
+
+_STEP_PS = 250_000_000
+_BUFFER_BYTES = 4096  # what an operating system takes before a write has to wait
+
+
+class _DirectUart(Transport):
+    def __init__(self, board: VirtualBoard, wire: UartWire, reply_delay: float) -> None:
+        self.name, self.bytes_per_second = "the virtual board", wire.baud / 10
+        self._board, self._wire = board, wire
+        self._delay_ps = round(reply_delay * PS_PER_SECOND)
+        self._replies: deque[tuple[int, bytes]] = deque()
+
+    def now(self) -> float:
+        return self._board.now / PS_PER_SECOND
+
+    def write(self, data: memoryview) -> int:
+        buffer_ps = _BUFFER_BYTES * 10 * PS_PER_SECOND / self._wire.baud
+        while self._wire.free_at_ps - self._board.now > buffer_ps:
+            self.step()
+        self._wire.queue(bytes(data[:_BUFFER_BYTES]))
+        return min(len(data), _BUFFER_BYTES)
+
+    def read(self, timeout: float) -> bytes:
+        deadline, arrived = self.now() + timeout, b""
+        while True:
+            while self._replies and self._replies[0][0] <= self._board.now:
+                arrived += self._replies.popleft()[1]
+            if arrived or self.now() >= deadline:
+                return arrived
+            self.step()
+
+    def step(self) -> None:
+        if replies := self._wire.run(self._board.now + _STEP_PS):
+            self._replies.append((self._board.now + self._delay_ps, replies))
+
+    def close(self) -> None:
+        pass
+
+
+class _DirectSpi(SpiTransport):
+    def __init__(self, board: VirtualBoard, wire: SpiWire) -> None:
+        super().__init__("the virtual board", wire.hertz)
+        self._board, self._wire = board, wire
+
+    def now(self) -> float:
+        return self._board.now / PS_PER_SECOND
+
+    def exchange(self, data: bytes) -> bytes:
+        return self._wire.exchange(data)
+
+    def pause(self, seconds: float) -> None:
+        self._board.advance(self._board.now + round(seconds * PS_PER_SECOND))
+
+    def step(self) -> None:
+        self.pause(_STEP_PS / PS_PER_SECOND)
+
+    def close(self) -> None:
+        pass
+
+
+class DirectLink:
+    """Time passes only while the host waits, so a run is the same on every machine.
+
+    `reply_delay` holds a UART's replies back by so many seconds, as a USB serial chip does.
+    """
+
+    def __init__(self, board: VirtualBoard, *, reply_delay: float = 0) -> None:
+        self._board = board
+        self.wire = UartWire(board) if board.rig.link == "uart" else SpiWire(board)
+        self.transport = (
+            _DirectUart(board, self.wire, reply_delay)
+            if isinstance(self.wire, UartWire)
+            else _DirectSpi(board, self.wire)
+        )
+
+    def connect(
+        self, *, order: str | None = None, allow_high_gain: bool = False, timeout: float = 1
+    ) -> Device:
+        """As `pixelwire.host.connect`, with `timeout` in simulated seconds."""
+        return Device(Session(self.transport, timeout), order=order, allow_high_gain=allow_high_gain)
+
+    def drain(self) -> None:
+        """Run until all that was sent has been latched or dropped."""
+        rig = self._board.rig
+        sent_ps = max(self._board.now, getattr(self.wire, "free_at_ps", 0))
+        deadline_ps = sent_ps + ((rig.slots + 2) * rig.wire_seconds + 0.1) * PS_PER_SECOND
+        while self._board.now < sent_ps or self._board.holds_frames:
+            if self._board.now > deadline_ps:
+                raise TimeoutError("The virtual board is still sending, long after its last frame was due")
+            self.transport.step()

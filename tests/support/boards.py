@@ -1,0 +1,57 @@
+"""Virtual boards with everything that they show kept for inspection."""
+
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import numpy as np
+
+from pixelwire.sim.board import DirectLink, PortServer, VirtualBoard
+from pixelwire.sim.trace import Trace
+
+
+@contextmanager
+def served(rig, *, terminal=True, **options):
+    """A board behind a real port. The first of its frames is the black one from power-up."""
+    board, frames = VirtualBoard(rig, **options), []
+    board.frame_listeners.append(frames.append)
+    with PortServer(board, terminal=terminal) as server:
+        yield SimpleNamespace(port=server.port, frames=frames, board=board)
+
+
+class Bench:
+    """A board and the real host code in simulated time, where every wait has a deadline."""
+
+    def __init__(self, rig, *, reply_delay=0, **options):
+        self.rig, self.board = rig, VirtualBoard(rig, **options)
+        self.link = DirectLink(self.board, reply_delay=reply_delay)
+        self.frames, self._pins = [], []
+        self.board.frame_listeners.append(self.frames.append)
+        self.board.pin_listeners.append(lambda _, traces: self._pins.append(traces))
+
+    def pin(self, lane=0):
+        return Trace.join(traces[lane] for traces in self._pins)
+
+    def send(self, data):
+        """Put bytes on the link as they are."""
+        data = memoryview(data)
+        while data:
+            data = data[self.link.transport.write(data) :]
+
+    def shown(self):
+        """The values of every frame after the one from power-up, once all has been sent."""
+        self.link.drain()
+        assert not self.frames[0].values.any()
+        return [frame.values.tolist() for frame in self.frames[1:]]
+
+
+def random_frames(rig, count, seed=0):
+    """Frames that every lane of the rig can show exactly."""
+    random = np.random.default_rng(seed)
+    frames = np.zeros((count, *rig.shape), np.uint8 if rig.depth == 8 else np.uint16)
+    row = 0
+    for lane in rig.lanes:
+        values = random.integers(0, 2**lane.chip.depth, (count, lane.pixels, lane.chip.channels))
+        scale = 1 if lane.chip.depth == rig.depth else 257
+        frames[:, row : row + lane.pixels, : lane.chip.channels] = values * scale
+        row += lane.pixels
+    return frames
