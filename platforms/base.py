@@ -22,7 +22,8 @@ Pull = Literal["up", "down"]
 class Tools(NamedTuple):
     """How to make `top.json`, the netlist, and take it to a bitstream. No argument has a space in it."""
 
-    synthesis_options: str
+    overrides: dict[str, str]
+    """Changes to Amaranth's script for Yosys."""
     router: str
     router_arguments: str
     routed: str

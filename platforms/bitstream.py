@@ -54,7 +54,7 @@ class Project:
         self.folder = folder
         self.bitstream = folder / platform.tools.bitstream
         # Without source positions, the result is the same wherever Pixelwire is installed.
-        plan = platform.prepare(design, emit_src=False, synth_opts=platform.tools.synthesis_options)
+        plan = platform.prepare(design, emit_src=False, **platform.tools.overrides)
         unwanted = ("build_top.", "top.debug.")
         self._files = {name: text for name, text in plan.files.items() if not name.startswith(unwanted)}
 

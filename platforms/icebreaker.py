@@ -15,6 +15,15 @@ _OSCILLATOR_HZ = 12_000_000
 _PMODS = {"P1A": 0, "P1B": 1, "P2_": 2}
 _REGISTERED, _REGISTERED_INVERTED = 0b0101_01, 0b0111_01  # SB_IO's PIN_TYPE
 
+# Without `-device u`, Yosys maps logic for the much faster HX parts. And it pauses to zero the unused bits of
+# block RAMs, since Yosys 0.71 lets undefined ones corrupt the initial contents of their neighbours.
+_SYNTHESIS = {
+    "script_after_read": "synth_ice40 -device u -top top -run :map_ram\n"
+    "memory_libmap -lib +/ice40/brams.txt\n"
+    "setundef -zero -params t:$__ICE40_RAM4K_",
+    "synth_opts": "-device u -run map_ram:",
+}
+
 
 def pll_settings() -> dict[int, dict[str, int]]:
     """The dividers for each clock. The phase detector needs 10 MHz, so the oscillator goes in undivided."""
@@ -33,7 +42,7 @@ class IcebreakerPlatform(BoardPlatform, ICEBreakerPlatform):
         "ICESTORM_SPRAM": "SPRAMs",
     }
     tools = Tools(
-        synthesis_options="-device u",  # or Yosys maps logic for the much faster HX parts
+        overrides=_SYNTHESIS,
         router="nextpnr-ice40",
         router_arguments="--up5k --package sg48 --json top.json --pcf top.pcf --asc top.asc",
         routed="top.asc",

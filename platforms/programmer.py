@@ -11,7 +11,7 @@ from pixelwire.spec.boards import Board
 from pixelwire.spec.errors import ToolError
 
 _LOADERS = ("openFPGALoader", "openfpgaloader-cli")  # the second is the same program, as a Python package
-_PROGRAMMERS = {
+_PROGRAMMERS: dict[str, dict[str, list[str]]] = {
     "icebreaker": {name: ["-b", "ice40_generic", "-f"] for name in _LOADERS} | {"iceprog": []},
     "ulx3s": {name: ["-b", "ulx3s", "-f"] for name in _LOADERS},
 }

@@ -47,7 +47,7 @@ class Ulx3sPlatform(BoardPlatform, ULX3S_12F_Platform):
     def tools(self) -> Tools:
         size = self.device.removeprefix("LFE5U-").removesuffix("F")
         return Tools(
-            synthesis_options="",
+            overrides={},
             router="nextpnr-ecp5",
             router_arguments=f"--{size}k --package CABGA381 --speed {self.speed} "
             "--json top.json --lpf top.lpf --textcfg top.config",

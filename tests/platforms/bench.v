@@ -4,7 +4,8 @@
 // Yosys has no model of the PLL. This one takes its frequency from the dividers, and a while to lock.
 module pll_model #(parameter FEEDBACK_PATH = "", DIVR = 0, DIVF = 0, DIVQ = 0, FILTER_RANGE = 0) (
     input PACKAGEPIN, RESETB, BYPASS,
-    output reg PLLOUTGLOBAL = 0, LOCK = 0
+    output reg PLLOUTGLOBAL = 0,
+    output reg LOCK = 0
 );
     localparam real HALF_PERIOD = 1e12 / 12e6 * (DIVR + 1) / (DIVF + 1) * 2 ** DIVQ / 2;
     real next_edge = 1_000_000;

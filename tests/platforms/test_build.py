@@ -6,10 +6,11 @@ import re
 import pytest
 from amaranth import ClockDomain, Elaboratable, Module, Signal
 from amaranth.lib import io
+from amaranth.lib.memory import Memory
 
 from pixelwire.cli import build as command
 from pixelwire.gateware.yosys import run_tool
-from pixelwire.platforms.bitstream import build_design
+from pixelwire.platforms.bitstream import Project, build_design, platform_for
 from pixelwire.platforms.toolchain import ClockTiming, name_clocks
 from pixelwire.spec.errors import ToolError
 from support.cli import refusal, run
@@ -117,6 +118,26 @@ def test_a_users_own_design_builds_with_the_pll(tmp_path):
     assert "count" in result.clocks["other"].critical_path[0]
     run_tool("iceunpack", ["top.bin", "back.asc"], cwd=result.path.parent)
     assert ".device 5k" in (result.path.parent / "back.asc").read_text()
+
+
+class Rom(Elaboratable):
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.rom = rom = Memory(
+            shape=5, depth=301, init=range(31, 0, -1), attrs={"ram_style": "block"}
+        )
+        port = rom.read_port()
+        m.submodules.pin = pin = io.Buffer("o", platform.header("P1A1"))
+        m.d.sync += [port.addr.eq(port.addr + 1), pin.o.eq(port.data.xor())]
+        return m
+
+
+@pytest.mark.slow
+def test_a_rom_that_part_fills_its_block_ram_keeps_every_bit(tmp_path):
+    Project(Rom(), platform_for("icebreaker"), tmp_path).synthesise()
+    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"].values()
+    [ram] = [cell["parameters"] for cell in cells if cell["type"] == "SB_RAM40_4K"]
+    assert sum(bits.count("1") for name, bits in ram.items() if name.startswith("INIT_")) == 5 * 16
 
 
 def test_a_constraint_that_nextpnr_ignored_is_an_error():
