@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -47,10 +48,9 @@ def check(
 ) -> None:
     """Check a captured waveform against a datasheet. Exits 1 on a certain violation, or if no chip fits."""
     from pixelwire.cli.check_output import Result, as_json, print_result
-    from pixelwire.sim.captures import Report, check_trace, read_capture
+    from pixelwire.sim.captures import check_trace, read_capture
     from pixelwire.sim.captures.identify import identify
     from pixelwire.sim.captures.plot import check_suffix, plot_reports
-    from pixelwire.sim.captures.readers import Channel
 
     chips = _chips(chip, rig, order)
     if plot is not None:
@@ -65,16 +65,6 @@ def check(
     if capture.rate_is_inferred:
         note("The sample rate is inferred from the times. If it is wrong, give --sample-rate (or 'exact').")
 
-    def judge(line: Channel, part: Chip) -> Report:
-        return check_trace(
-            line.trace,
-            part,
-            name=line.name,
-            resolution_ps=capture.resolution_ps,
-            start_ps=capture.start_ps,
-            end_ps=capture.end_ps,
-        )
-
     results = []
     for line in checked:
         if not line.has_pulses:
@@ -85,8 +75,16 @@ def check(
             warn(
                 f"{line.name} goes to x or z, first at {line.undefined_ps / 1e12:.9f} s. That is read as low."
             )
-        candidates = identify(judge(line, part) for part in chips) if chip is None else []
-        results.append(Result(judge(line, candidates[0].chip if candidates else chips[0]), candidates))
+        judge = partial(
+            check_trace,
+            line.trace,
+            name=line.name,
+            resolution_ps=capture.resolution_ps,
+            start_ps=capture.start_ps,
+            end_ps=capture.end_ps,
+        )
+        candidates = identify(map(judge, chips)) if chip is None else []
+        results.append(Result(judge(candidates[0].chip if candidates else chips[0]), candidates))
 
     if plot is not None:
         plot_reports([result.report for result in results], plot)

@@ -98,16 +98,17 @@ def _short_resets(pulses: Pulses, chip: Chip, resets: Mask, gaps: Mask, cut_star
     breaks[-1] = True
     ends = np.flatnonzero(breaks)  # of the bursts, which are the runs of bits between breaks
     lengths = np.diff(ends, prepend=-1)
+    stretch: Widths = np.cumsum(resets[ends]) - resets[ends]  # which two full resets a burst lies between
+    since_reset = ends - np.append(-1, np.flatnonzero(resets))[stretch]
 
     is_long = pulses.lows[ends] >= RESET_LIKE_PS
-    follows_a_frame = is_whole(lengths, chip)
+    follows_a_frame = is_whole(lengths, chip) | is_whole(since_reset, chip)
     follows_a_frame[0] |= cut_start and is_long[0]
     same_as_next = np.append(lengths[:-1] == lengths[1:], False)
     repeats = (same_as_next | np.roll(same_as_next, 1)) & (lengths > chip.frame_bits(1))
     votes = is_long.astype(int) + follows_a_frame + repeats
 
     # Bursts that add up to the length of an undisturbed frame are one frame, whatever the vote.
-    stretch: Widths = np.cumsum(resets[ends]) - resets[ends]
     totals = np.bincount(stretch, lengths)
     undisturbed = totals[np.bincount(stretch) == 1]
     meant: Mask = gaps[ends] & (votes >= 2) & ~np.isin(totals, undisturbed)[stretch]

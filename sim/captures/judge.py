@@ -106,7 +106,6 @@ class _Judge:
     def measures(self) -> list[Measure]:
         chip, highs, lows, ones = self.chip, self.pulses.highs, self.pulses.lows, self.ones
         inside = self.pulses.closed & ~self.framing.resets
-        everywhere = np.ones_like(ones)
 
         def wrong(widths: Widths, window: Window, *, may_be_merged: bool) -> Mask:
             short, long = outside(widths, window, self.resolution_ps)
@@ -114,10 +113,8 @@ class _Judge:
 
         bad_highs = [wrong(highs, window, may_be_merged=self.misses_lows) for window in (chip.t0h, chip.t1h)]
         bad_lows = [wrong(lows, window, may_be_merged=self.misses_pulses) for window in (chip.t0l, chip.t1l)]
-        # A sampled pulse may be the other bit than the one we read. It is at fault only if both would be.
-        illegal = everywhere
-        if self.resolution_ps:
-            illegal = (bad_highs[0] | bad_lows[0] & inside) & (bad_highs[1] | bad_lows[1] & inside)
+        # A pulse near the threshold may be the other bit, so it is at fault only if it is so as either.
+        illegal = (bad_highs[0] | bad_lows[0] & inside) & (bad_highs[1] | bad_lows[1] & inside)
 
         periods = highs + lows
         bad_periods = wrong(periods, chip.period, may_be_merged=self.misses_pulses)
@@ -136,7 +133,7 @@ class _Judge:
         ]
 
     def _measure(self, name: str, limits: Window, widths: Widths, among: Mask, wrong: Mask) -> Measure:
-        values, counts = np.unique(widths[among], return_counts=True)
+        values, counts = np.unique(widths.compress(among), return_counts=True)
         measure = Measure(name=name, limits=limits, widths_ps=values, counts=counts, verdict="unsure")
         if (failures := wrong & among).any():
             width = int(widths[failures.argmax()])
@@ -149,7 +146,7 @@ class _Judge:
             failure = self._finding(name, "fail", failures, problem, _EFFECTS[name][too_long], low=low)
             return replace(measure, verdict="fail", failure=failure)
         if np.any(outside(values, limits, -self.resolution_ps)):
-            return replace(measure, settling_hz=self._settling_rate(measure))
+            return replace(measure, settling_hz=self._settling_rate(measure) if self.resolution_ps else None)
         return replace(measure, verdict="pass") if len(values) else measure
 
     def _settling_rate(self, measure: Measure) -> int:

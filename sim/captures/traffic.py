@@ -10,6 +10,7 @@ from pixelwire.sim.trace import Trace
 Traffic = Literal["LED data", "inverted LED data", "other"]
 
 _FEWEST_EDGES = 16
+_PERIODS_STUDIED = 100_000
 _BIT_PERIODS_PS = (400_000, 4_000_000)
 """From well above the fastest chip's rate to well below the old 400 kHz."""
 
@@ -27,6 +28,7 @@ def classify(trace: Trace, resolution_ps: float, start_ps: int | None, end_ps: i
 
     pulses = edges[trace.initial ^ inverted :]
     periods = np.diff(pulses[0::2])
+    periods = periods[:: len(periods) // _PERIODS_STUDIED | 1]  # an odd step, out of time with bytes
     usual = np.median(periods)
     steady = np.mean(abs(periods - usual) <= usual / 4 + resolution_ps) >= 0.75
     if not steady or not _BIT_PERIODS_PS[0] <= usual <= _BIT_PERIODS_PS[1]:

@@ -16,8 +16,8 @@ from pixelwire.spec.units import format_frequency
 MAX_CARDS = 16
 
 _PAGE, _CARD, _INK, _FAINT, _RULE = "#eef1f5", "#ffffff", "#1c2430", "#667085", "#d0d5dd"
-_WINDOW, _WINDOW_EDGE, _OUTSIDE = "#dff3e7", "#8fcfa8", "#f7f8fa"
-_COLOURS = {"pass": "#1a8a55", "unsure": "#c77c02", "fail": "#d6303c"}
+_WINDOW, _OUTSIDE = "#cfecdb", "#f6f7f9"
+_COLOURS = {"pass": "#17794b", "unsure": "#b86e00", "fail": "#d6303c"}
 _GRID = (("T0H", "T0L", "period"), ("T1H", "T1L", "reset"))
 _MARGIN, _GUTTER, _TITLE, _FOOTER = 20, 30, 78, 26
 _PANEL_WIDTH, _PANEL_HEIGHT, _CHART_HEIGHT = 340, 206, 118
@@ -111,9 +111,6 @@ def _draw_panel(canvas: Canvas, measure: Measure, resolution_ps: float, left: fl
     opens = axis.x((measure.limits.min or 0) * PS_PER_NS)
     closes = axis.x((measure.limits.max or math.inf) * PS_PER_NS)
     canvas.boxes += [Box(left, roof, right, floor, _OUTSIDE), Box(opens, roof, closes, floor, _WINDOW)]
-    canvas.boxes += [
-        Box(x - 0.5, roof, x + 0.5, floor, _WINDOW_EDGE) for x in (opens, closes) if left < x < right
-    ]
     canvas.boxes.append(Box(left, floor, right, floor + 1, _RULE))
     for x, text in axis.ticks():
         if left + 10 < x < right - 10 or text == "0":
@@ -168,7 +165,7 @@ def _short_count(count: int) -> str:
 def _draw_key(canvas: Canvas, left_out: int) -> None:
     x, baseline = _MARGIN + _GUTTER, canvas.height - 19
     for colour, text in (
-        (_WINDOW_EDGE, "the sheet's window"),
+        (_WINDOW, "the sheet's window"),
         (_COLOURS["pass"], "surely inside"),
         (_COLOURS["unsure"], "cannot tell"),
         (_COLOURS["fail"], "surely outside"),

@@ -18,7 +18,7 @@ from pixelwire.sim.captures.readers.capture import (
     select,
 )
 from pixelwire.sim.captures.readers.sampling import needs_rate, stated_rate, with_rate
-from pixelwire.sim.captures.readers.table_layout import COMMENT_MARKS, LEVELS, Layout, split, study
+from pixelwire.sim.captures.readers.table_layout import LEVELS, Layout, bad_row, is_comment, split, study
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
 from pixelwire.spec.errors import InputError
 
@@ -78,11 +78,10 @@ def _read_rows(lines: Iterable[str], layout: Layout, columns: list[int]) -> _Row
                     known[rest] = row
             value = float(time.replace(",", ".").replace("−", "-").strip("'"))
         except (IndexError, KeyError, ValueError):
-            raise InputError(
-                f"Line {line_number} is {line[:60]!r}, not a time and a 0 or 1 for each channel. "
-                "If the file is cut short, export it again or delete that line."
-            ) from None
-        if times and not value >= times[-1]:
+            raise bad_row(line_number, line) from None
+        if not math.isfinite(value):
+            raise bad_row(line_number, line)
+        if times and value < times[-1]:
             raise InputError(f"Time runs backwards on line {line_number}. Sort the rows by time.")
         numbers.append(number)
         times.append(value)
@@ -93,7 +92,7 @@ def _read_rows(lines: Iterable[str], layout: Layout, columns: list[int]) -> _Row
     for line_number, line in enumerate(lines, layout.first_row + 1):
         rest = line.partition(separator)[2] if time_is_first else line
         if rest != previous:
-            if line.lstrip().startswith(COMMENT_MARKS) or not line.strip(f' \t"{separator}'):
+            if not line[:1].isdigit() and (is_comment(line, separator) or not split(line, separator)):
                 continue
             number += 1
             keep(line_number, line, rest)

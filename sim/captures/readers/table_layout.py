@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from pixelwire.spec.errors import InputError
@@ -11,8 +12,8 @@ LEVELS = {
     **dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "h", "high", "true"), 1),
     **dict.fromkeys(("x", "z"), 2),
 }
-COMMENT_MARKS = ("#", ";", "//", "%")
-PADDING = " \t\"'\xa0"
+_COMMENT_MARKS = ("#", ";", "//", "%")
+_PADDING = " \t\"'\xa0"
 
 _PICOSECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 10**12),
@@ -44,6 +45,7 @@ class Layout:
 
 def split(line: str, separator: str) -> list[str]:
     """A line's cells, without quotes or padding, and without empty ones at its end."""
+    line = unicodedata.normalize("NFKC", line)
     if '"' in line:
         try:
             cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
@@ -51,10 +53,30 @@ def split(line: str, separator: str) -> list[str]:
             cells = [line]
     else:
         cells = line.split(None if separator == " " else separator)
-    cells = [cell.strip(PADDING) for cell in cells]
+    cells = [cell.strip(_PADDING) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _has_levels(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(cell.lower() in LEVELS for cell in cells[1:])
+
+
+def is_comment(line: str, separator: str) -> bool:
+    """A row whose time is `#REF!`, or missing before a semicolon, only looks like one."""
+    return line.lstrip().startswith(_COMMENT_MARKS) and not _has_levels(split(line, separator))
+
+
+def bad_row(number: int, line: str) -> InputError:
+    return InputError(
+        f"Line {number} is {line[:60]!r}, not a time and a 0 or 1 for each channel. "
+        "If the file is cut short, export it again or delete that line."
+    )
+
+
+def _words(title: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", title.casefold()))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -86,7 +108,7 @@ def study(lines: list[str]) -> Layout:
     logic = [n for n in range(width) if all(cells[n].lower() in LEVELS for cells in body)]
     titles = _titles(lines[:first_row], separator, width)
 
-    words = [set(re.findall(r"[^\W\d_]+", title.casefold())) for title in titles]
+    words = [_words(title) for title in titles]
     timed = [n for n in range(width) if words[n] & _TIME_WORDS and (n == 0 or n not in logic)]
     counted = [n for n in range(width) if words[n] & _COUNT_WORDS and n not in logic]
     time_column = next(iter(timed + counted + [n for n in range(width) if n not in logic]), None)
@@ -109,13 +131,22 @@ def study(lines: list[str]) -> Layout:
 
 
 def _titles(above: list[str], separator: str, width: int) -> list[str]:
-    """The nearest line above the data with a cell for each column. A comment must start with `time`."""
-    for line in reversed(above):
+    """The nearest line above the data with a cell for each column, joined with any row of units under it."""
+    unit = ""
+    for number, line in reversed(list(enumerate(above, 1))):
         cells = split(line.lstrip("#;/% "), separator)
-        is_comment = line.lstrip().startswith(COMMENT_MARKS)
-        if len(cells) >= width and (not is_comment or cells[0].casefold().startswith("time")):
+        first = _words(cells[0]) if cells else set()
+        if first & (_TIME_WORDS | _COUNT_WORDS) and len(cells) >= width:
+            return [f"{cells[0]} {unit}".strip(), *cells[1:width]]
+        if _has_levels(split(line, separator)) and not first & _PICOSECONDS.keys():
+            raise bad_row(number, line)
+        if is_comment(line, separator):
+            continue
+        if len(first) == 1 and first <= _PICOSECONDS.keys() and not any(map(_words, cells[1:])):
+            unit = cells[0]
+        elif len(cells) >= width:
             return cells[:width]
-    return [""] * width
+    return [unit, *[""] * (width - 1)]
 
 
 def _names(titles: list[str], above: list[str]) -> list[str]:

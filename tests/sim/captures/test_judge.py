@@ -102,6 +102,11 @@ def test_a_count_that_could_be_either_bit_joins_its_neighbours(chip):
     assert report.frames[0].hex == (DATA * 4).hex()
 
 
+def test_a_pulse_where_two_windows_touch_is_no_failure():
+    report = judge(pulses(DATA, t1h=450, period=1150), "in-pi556")
+    assert (report.verdict, report.findings) == ("unsure", ())
+
+
 def test_a_parameter_that_never_occurs_does_not_weigh():
     report = judge(pulses(bytes(3)))
     assert (report.verdict, report.timing["T1H"].count, report.timing["T1H"].range_ns) == ("pass", 0, None)
@@ -144,6 +149,14 @@ def test_a_pause_fails_and_leaves_the_frame_whole(pulse, pause_us):
     assert kinds(report)["pause"] == "fail"
     assert report.findings[-1].first[1:] == (1, *divmod(pulse, 24))
     assert report.timing["reset"].verdict == "pass"
+    assert [frame.hex for frame in report.frames] == [DATA.hex()] * 2
+
+
+def test_a_pause_does_not_hide_the_short_reset_after_it():
+    first = pulses(DATA, reset=50_000)
+    first[30][1] = 30_000
+    report = judge(first + pulses(DATA))
+    assert (kinds(report)["pause"], kinds(report)["reset"]) == ("fail", "fail")
     assert [frame.hex for frame in report.frames] == [DATA.hex()] * 2
 
 

@@ -7,7 +7,7 @@ from PIL import Image
 from pixelwire.sim.captures.plot import canvas, plot_reports
 from support.captures import judge, pulses
 
-RED, WINDOW = "#d6303c", "#dff3e7"
+RED, WINDOW = "#d6303c", "#cfecdb"
 
 
 def test_a_failing_bar_stands_outside_its_window(tmp_path):

@@ -182,6 +182,7 @@ def test_csv_as_spreadsheets_save_it(tmp_path, spelling):
     ("header", "row"),
     [
         ("Time,D", lambda n, level: f"{n / 24e6:.9f},{level}"),
+        ("Time,D\nms,-", lambda n, level: f"{n / 24e3:.6f},{level}"),
         ("time (µs),D", lambda n, level: f"{n / 24:.4f},{level}"),
         ("Sample,time_ns,D,Volts", lambda n, level: f"{n},{n / 0.024:.0f},{level},{level * 3.3}"),
         ("; Sample rate: 24 MHz\nSample,D", lambda n, level: f"{n},{level}"),
@@ -221,6 +222,9 @@ GOOD_VCD = VCD.format(timescale="1ns")
         ("Time,Volts\n0.1,0.02\n0.2,3.3\n", "not voltages"),
         ("Time,A\n0.1,0\n0.2,0\n", "no pulse"),
         ("Time,A\n" + "4.1E-04,0\n4.1E-04,1\n" * 5, "digits were lost"),
+        ("Time,A\nn/a,0\n0.1,1\n0.2,0\n", "Line 2"),
+        ("Time,A\n0.1,0\n#REF!,1\n0.3,0\n", "Line 3"),
+        ("Time;A\n0,1;0\n;1\n0,3;0\n", "Line 3"),
         ("A,B\n0,1\n1,1\n", "--sample-rate"),
         ("1" * 3_000_000, "longer than"),
     ],
