@@ -41,7 +41,9 @@ class BackupSwitch(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         count = Signal(range(2 * self._pixel_bits))
-        passing, decided, main_dead = Signal(), Signal(), Signal()
+        passing = Signal()
+        decided = Signal()
+        main_dead = Signal()
 
         with m.If(self.backup.reset):
             m.d.sync += [count.eq(0), passing.eq(0), decided.eq(0)]
@@ -56,8 +58,9 @@ class BackupSwitch(wiring.Component):
                 with m.Else():
                     m.d.sync += passing.eq(0)
 
-        on_backup, was_on_backup = self.main_silent | main_dead, Signal(init=1)
-        m.d.sync += [was_on_backup.eq(on_backup), self.restart.eq(on_backup != was_on_backup)]
+        wants_backup = self.main_silent | main_dead
+        on_backup = Signal(init=1)
+        m.d.sync += [on_backup.eq(wants_backup), self.restart.eq(on_backup != wants_backup)]
         with m.If(on_backup):
             m.d.comb += [
                 self.o.start.eq(self.backup.start & passing),

@@ -62,11 +62,12 @@ class Decoder(wiring.Component):
         self.decoding = solve_decoding(chip, clock_hz)
         if lamp and not chip.power_on_lamp:
             raise InputError(f"The {chip.name} has no power-on lamp. Leave the lamp option off.")
+        self._first_colour = {"blue": (1 << chip.depth) - 1 if lamp else 0}
 
         colour = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[: chip.channels], chip.depth))
         members = {"din": In(1)} | ({"bin": In(1)} if chip.backup_input else {})
         members["dout"] = Out(1)
-        members["colour"] = Out(colour, init={"blue": (1 << chip.depth) - 1 if lamp else 0})
+        members["colour"] = Out(colour)
         if chip.trailer:
             gain = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[:3], GAIN_BITS))
             members["gain"] = Out(gain, init=dict.fromkeys(gain.members, chip.trailer.recommended))
@@ -92,10 +93,13 @@ class Decoder(wiring.Component):
         ]
 
         m.d.sync += [self.latched.eq(symbols.reset & has_pixel), self.frame_end.eq(symbols.reset)]
+        on_wire = [CHANNEL_NAMES[CHANNELS.index(letter)] for letter in chip.order]
+        shown = Signal(
+            data.StructLayout(dict.fromkeys(reversed(on_wire), chip.depth)), init=self._first_colour
+        )
         with m.If(symbols.reset & has_pixel):
-            for place, letter in enumerate(reversed(chip.order)):
-                channel = self.colour[CHANNEL_NAMES[CHANNELS.index(letter)]]
-                m.d.sync += channel.eq(pixel.word_select(place, chip.depth))
+            m.d.sync += shown.eq(pixel)
+        m.d.comb += [self.colour[name].eq(shown[name]) for name in on_wire]
 
         if chip.trailer:
             word = Signal(TRAILER_BITS, reset_less=True)

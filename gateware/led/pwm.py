@@ -31,7 +31,8 @@ class Pwm(wiring.Component):
         step_bits, step_cycles = self._dimming.step_bits, self._dimming.step_cycles
 
         divider = Signal(range(step_cycles))
-        stepping, period_ending = Signal(), Signal()
+        stepping = Signal()
+        period_ending = Signal()
         position = Signal(self._depth)
         step, period = position[:step_bits], position[step_bits:]
         m.d.sync += [divider.eq(divider + 1), stepping.eq(0), period_ending.eq(0)]

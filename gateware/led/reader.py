@@ -58,7 +58,8 @@ class PulseReader(wiring.Component):
 
         m.submodules.filter = filter_ = GlitchFilter(glitch=counts.glitch)
         m.submodules.synchroniser = FFSynchronizer(self.din, filter_.i, stages=SYNCHRONISER_STAGES)
-        level, last_level = filter_.o, Signal()
+        level = filter_.o
+        last_level = Signal()
         m.d.sync += last_level.eq(level)
 
         age = Signal(range(counts.threshold))  # of the pulse being measured
@@ -77,7 +78,8 @@ class PulseReader(wiring.Component):
         # Counts up to its top bit and rests there, which spares a wide comparison.
         top = ceil_log2(counts.latch)
         steady = Signal(top + 1, init=1 << top)
-        expired, was_expired = steady[top], Signal(init=1)
+        expired = steady[top]
+        was_expired = Signal(init=1)
         with m.If(level != last_level):
             m.d.sync += steady.eq((1 << top) - counts.latch + 1)
         with m.Elif(~expired):

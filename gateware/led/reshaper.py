@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,7 +13,7 @@ class Reshaper(wiring.Component):
     """Sends each bit on with fresh high times, so that errors do not add up along a chain.
 
     Every LED samples on its own clock, which moves each bit by up to a cycle. Over hundreds of LEDs that
-    would run bits into each other, so a bit that comes sooner than any legal one waits its turn.
+    would run bits into each other, so a bit that would leave no visible low waits its turn.
 
     Members
     -------
@@ -32,16 +32,17 @@ class Reshaper(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         counts = self._decoding
-        elapsed = Signal(range(max(counts.t0_period, counts.t1_period)))
-        busy, waiting, one = Signal(), Signal(), Signal()
+        elapsed = Signal(range(counts.period))
+        busy = Signal()
+        waiting = Signal()
 
         with m.If(busy):
             m.d.sync += [elapsed.eq(elapsed + 1), waiting.eq(waiting | self.start)]
             with m.If(elapsed == counts.t0h - 1):
-                m.d.sync += [self.dout.eq(self.bit), one.eq(self.bit)]
+                m.d.sync += self.dout.eq(self.bit)
             with m.If(elapsed == counts.t1h - 1):
                 m.d.sync += self.dout.eq(0)
-            with m.If(Mux(one, elapsed == counts.t1_period - 2, elapsed == counts.t0_period - 2)):
+            with m.If(elapsed == counts.period - 2):
                 m.d.sync += busy.eq(0)
         with m.Else():
             begin = self.start | waiting

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from pixelwire.spec.chip import Chip, Window
 from pixelwire.spec.errors import TimingError
-from pixelwire.spec.timing import _COMMON_CLOCKS_MHZ, MAX_CLOCK_HZ, Timing, solve
+from pixelwire.spec.timing import _COMMON_CLOCKS_MHZ, MAX_CLOCK_HZ, Timing, margin_ns, solve
 from pixelwire.spec.units import format_frequency
 
 CLOCK_TOLERANCE = Fraction(2, 100)
@@ -34,9 +34,8 @@ class Decoding:
     t0h: int
     t1h: int
     """The high times of forwarded bits."""
-    t0_period: int
-    t1_period: int
-    """The least that a forwarded bit lasts. No legal bit is shorter, so these only take up jitter."""
+    period: int
+    """The least that a forwarded bit lasts: enough for the next LED to see a low after a 1."""
     latch: int
     """The low time that ends a frame."""
 
@@ -97,9 +96,13 @@ def _search(chip: Chip, clock_hz: int) -> Decoding | str:
     if clock.fewest_samples(narrowest) <= glitch:
         return f"it cannot tell a {narrowest} ns pulse from a {GLITCH_NS} ns glitch"
 
-    t0h, t0_period = _reshape(chip, chip.t0h, chip.t0l, sender, sender.t0h, glitch)
-    t1h, t1_period = _reshape(chip, chip.t1h, chip.t1l, sender, sender.t1h, glitch)
-    if max(t0_period, t1_period) > sender.period:
+    visible_low = glitch + 2  # passes the next LED's filter, whatever its clock
+    quickest_one = clock.fewest_samples(
+        max(_limits(chip.t1h)[0] + _limits(chip.t1l)[0], chip.period.min or 0)
+    )
+    t0h = _high_time(chip.t0h, chip.t0l, sender, sender.t0h)
+    t1h = _high_time(chip.t1h, chip.t1l, sender, min(sender.t1h, quickest_one - visible_low))
+    if t1h + visible_low > sender.period:
         return "it cannot forward bits as fast as they come"
 
     longest_zero, shortest_one = _limits(chip.t0h)[1], _limits(chip.t1h)[0]
@@ -130,32 +133,24 @@ def _search(chip: Chip, clock_hz: int) -> Decoding | str:
         threshold=threshold,
         t0h=t0h,
         t1h=t1h,
-        t0_period=t0_period,
-        t1_period=t1_period,
+        period=t1h + visible_low,
         latch=latch,
     )
 
 
-def _reshape(
-    chip: Chip, high: Window, low: Window, sender: Timing, usual: int, glitch: int
-) -> tuple[int, int]:
-    """The high time of a forwarded bit, as near to `usual` as is safe, and its least period."""
+def _high_time(high: Window, low: Window, sender: Timing, wanted: int) -> int:
+    """The high time nearest to `wanted` that leaves a legal low and, if it can, survives a clock error."""
     clock = _Clock(sender.clock_hz)
-    least_high, most_high = _limits(high)
-    period = clock.fewest_samples(max(least_high + _limits(low)[0], _limits(chip.period)[0]))
-    visible_low = glitch + 2  # passes the next LED's filter, whatever its clock
+    least, most = _limits(high)
 
-    def merit(cycles: int) -> tuple[bool, bool, bool, int]:
-        low_ns = (sender.period - cycles) * clock.cycle
+    def merit(cycles: int) -> tuple[bool, bool, int]:
         return (
-            _limits(low)[0] <= low_ns <= (low.max or math.inf),
-            least_high <= cycles * clock.shortest and cycles * clock.longest <= most_high,
-            cycles + visible_low <= period,
-            -abs(cycles - usual) if usual + visible_low <= period else -abs(cycles + visible_low - period),
+            margin_ns(low, (sender.period - cycles) * clock.cycle) >= 0,
+            least <= cycles * clock.shortest and cycles * clock.longest <= most,
+            -abs(cycles - wanted),
         )
 
-    cycles = max(range(math.ceil(least_high / clock.cycle), most_high // clock.cycle + 1), key=merit)
-    return cycles, max(period, cycles + visible_low)
+    return max(range(math.ceil(least / clock.cycle), most // clock.cycle + 1), key=merit)
 
 
 @dataclass(frozen=True, kw_only=True)

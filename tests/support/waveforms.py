@@ -1,0 +1,96 @@
+"""Waveforms timed by hand, in nanoseconds, for the LED side to read."""
+
+from math import inf
+
+import numpy as np
+
+from pixelwire.sim.trace import Trace
+from support.datasheets import SHEETS, wire_bits
+
+START_NS = 1000
+
+# (high, low) for a 0 and for a 1: the sheets' typical figures where those are legal, or else round ones.
+_PI556 = (300, 900), (600, 600)
+_PI42 = (320, 880), (640, 560)
+_WS = (300, 950), (640, 610)
+TYPICAL = {
+    "in-pi556": _PI556,
+    "in-pi33": _PI42,
+    "in-pi42": _PI42,
+    "in-pi42-5ma": _PI42,
+    "in-ph10": ((300, 900), (900, 300)),
+    "in-pi20f": ((200, 450), (450, 200)),
+    "ws2812b": _WS,
+    "ws2811": _WS,
+    "ws2813": _WS,
+    "ws2815": _WS,
+    "sk6812": _PI42,
+    "sk6812-rgbw": _PI556,
+    "ws2814": _WS,
+    "ws2805": _WS,
+    "ws2816": ((260, 990), (660, 590)),
+}
+
+
+def corners(chip):
+    """For a 0 and for a 1, each extreme (high, low) that the sheet allows. An open-ended low is 5 µs."""
+    sheet = SHEETS[chip]
+    result = []
+    for highs, (least_low, most_low) in ((sheet.t0h, sheet.t0l), (sheet.t1h, sheet.t1l)):
+        result.append([])
+        for high in highs:
+            longest = min(most_low, sheet.period[1] - high)
+            for low in (max(least_low, sheet.period[0] - high), 5000 if longest == inf else longest):
+                result[-1].append((high, low))
+    return result
+
+
+def pulses(bits, chip):
+    """The typical (high, low) of each bit in a string."""
+    return [TYPICAL[chip][int(bit)] for bit in bits]
+
+
+def edges_of(*frames, reset_ns):
+    """The edges, in picoseconds, of frames of (high, low) pairs. Each frame's last low is the reset."""
+    widths = [np.append(np.ravel(frame)[:-1], reset_ns) for frame in frames]
+    return np.round(np.cumsum(np.concatenate([[START_NS], *widths]))[:-1] * 1000).astype(np.int64)
+
+
+def typical_edges(chip, *frames):
+    """Frames of bits, with typical pulses and barely the sheet's reset after each."""
+    return edges_of(*(pulses(bits, chip) for bits in frames), reset_ns=SHEETS[chip].reset + 1)
+
+
+def random_frame(chip, pixels, seed=0, trailer="0101100110100110"):
+    """Values in the order of the wire, and their bits, with `trailer` after them on chips that have one."""
+    sheet = SHEETS[chip]
+    values = np.random.default_rng(seed).integers(1, 1 << sheet.depth, (pixels, len(sheet.order)))
+    return values, wire_bits(values, chip, "RGBWC"[: len(sheet.order)]) + trailer[: sheet.trailer_bits]
+
+
+def play(lane, edges, *, rest_ns=2_000_000):
+    """The latches of a lane that is given `edges` and then left to come to rest."""
+    latches = lane.advance(int(edges[-1]) + rest_ns * 1000, Trace.toggling(edges))
+    assert lane.settled
+    return latches
+
+
+def watch(chain, index):
+    """A list that fills with the edges of one LED's DOUT."""
+    edges = []
+    chain.dout_listeners.append(lambda led, trace: edges.extend(trace.times.tolist() if led == index else []))
+    return edges
+
+
+def high_times(edges):
+    """In nanoseconds."""
+    return np.diff(edges)[::2] / 1000
+
+
+def read_highs(edges, chip):
+    """The bits on a pin, by high time alone. One outside both of the sheet's windows fails the test."""
+    sheet, highs = SHEETS[chip], high_times(edges)
+    zeros = (sheet.t0h[0] <= highs) & (highs <= sheet.t0h[1])
+    ones = (sheet.t1h[0] <= highs) & (highs <= sheet.t1h[1])
+    assert (zeros != ones).all(), f"{chip} high time of {highs[zeros == ones][0]} ns"
+    return (ones.astype(np.uint8) + ord("0")).tobytes().decode()
