@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.ram import RAM_LATENCY, RamSignature
@@ -73,13 +73,14 @@ class FrameFifo(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         write, ram = self.write, self.ram
-        m.submodules.entries = entries = SyncFIFOBuffered(width=self._entry.size, depth=self._slots)
-        newest, oldest = self._entry(entries.w_data), self._entry(entries.r_data)
+        # Not a `SyncFIFO`: its own checks for full and empty would repeat ours, on the slowest path.
+        m.submodules.entries = entries = Memory(shape=self._entry, depth=self._slots, init=[])
+        newest, oldest = entries.write_port(), entries.read_port()
         write_slot, read_slot = Signal.like(ram.address), Signal.like(ram.address)
 
-        def step(slot: Signal) -> None:
-            last = (self._slots - 1) * self._frame_bytes
-            m.d.sync += slot.eq(Mux(slot == last, 0, slot + self._frame_bytes))
+        def step(entry: Signal, slot: Signal) -> None:
+            wraps = entry == self._slots - 1
+            m.d.sync += [entry.eq(Mux(wraps, 0, entry + 1)), slot.eq(Mux(wraps, 0, slot + self._frame_bytes))]
 
         length = Signal(range(self._frame_bytes + 1))
         full, slot_full, missed, too_long = Signal(), Signal(), Signal(), Signal()
@@ -88,13 +89,12 @@ class FrameFifo(wiring.Component):
         m.d.comb += [
             storing.eq(write.bytes.valid & ~full & ~slot_full),
             accepting.eq(write.commit & ~full & ~missed & ~too_long),
-            newest.length.eq(length),
-            newest.tag.eq(write.tag),
-            entries.w_en.eq(accepting),
-            self.head.valid.eq(entries.r_rdy),
-            self.head.payload.eq(oldest.tag),
-            entries.r_en.eq(self.head.ready),
+            newest.data.length.eq(length),
+            newest.data.tag.eq(write.tag),
+            newest.en.eq(write.commit & ~full),
+            self.head.payload.eq(oldest.data.tag),
         ]
+        m.d.sync += self.head.valid.eq((self.queued != 0) & ~releasing)  # an entry takes a cycle to read
         with m.If(write.bytes.valid):
             m.d.sync += [missed.eq(missed | full), too_long.eq(too_long | slot_full)]
             with m.If(~slot_full):
@@ -108,9 +108,9 @@ class FrameFifo(wiring.Component):
         ]
 
         with m.If(write.accepted):
-            step(write_slot)
+            step(newest.addr, write_slot)
         with m.If(releasing):
-            step(read_slot)
+            step(oldest.addr, read_slot)
         with m.If(accepting & ~releasing):
             m.d.sync += [self.queued.eq(self.queued + 1), full.eq(self.queued == self._slots - 1)]
         with m.Elif(releasing & ~accepting):
@@ -124,7 +124,7 @@ class FrameFifo(wiring.Component):
             stored.eq(storing),
             byte.eq(write.bytes.payload),
             slot.eq(Mux(write.bytes.valid, write_slot, read_slot)),
-            limit.eq(Mux(self.head.valid, oldest.length, 0)),
+            limit.eq(Mux(self.head.valid, oldest.data.length, 0)),
             granted.eq(Cat(port.offset.valid & port.offset.ready for port in self.read)),
         ]
         with m.If(write.bytes.valid):
