@@ -47,8 +47,12 @@ class Spram(wiring.Component):
                 o_DATAOUT=words.word_select(index, 16),
             )
 
-        wanted = Signal(1 + len(block), reset_less=True)
+        # One bit for each byte that the blocks offer: that is a level of logic less than a multiplexer.
+        wanted = Signal(2 * self._blocks, reset_less=True)
         read_data = Signal(8, reset_less=True)
-        m.d.sync += [wanted.eq(Cat(odd, block)), read_data.eq(words.word_select(wanted, 8))]
+        m.d.sync += [
+            wanted.eq(1 << Cat(odd, block)),
+            read_data.eq(Cat((words[bit::8] & wanted).any() for bit in range(8))),
+        ]
         m.d.comb += self.bus.read_data.eq(read_data)
         return m

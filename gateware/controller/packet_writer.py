@@ -30,7 +30,7 @@ class PacketWriter(wiring.Component):
             raise ValueError(f"A message must fit one COBS block, and {max_bytes} bytes do not")
         self._depth = max_bytes + CRC_BYTES + 4  # the first code, two delimiters, and the cursor's rest
         super().__init__(
-            {"i": In(stream.Signature(MESSAGE_BYTE)), "o": Out(stream.Signature(8)), "idle": Out(1)}
+            {"i": In(stream.Signature(MESSAGE_BYTE)), "o": Out(stream.Signature(8)), "idle": Out(1, init=1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -39,32 +39,44 @@ class PacketWriter(wiring.Component):
         m.submodules.buffer = buffer = Memory(shape=8, depth=self._depth, init=[])
         write, read = buffer.write_port(), buffer.read_port()
 
+        byte, appended = Signal(8), Signal()
+        m.d.sync += [appended.eq(0), crc.valid.eq(0), crc.start.eq(0)]
+
+        def append(value: Any) -> None:
+            m.d.sync += [byte.eq(value), appended.eq(1)]
+
         # COBS turns each zero into the distance to the next. So a zero leaves a hole, and fills the last.
-        byte, is_zero, stuff = Signal(8), Signal(), Signal()
+        plain, is_zero = Signal(8), Signal()
         hole = Signal(range(self._depth), init=1)  # address 0 keeps the opening delimiter
         cursor = Signal(range(self._depth), init=2)
-        m.d.sync += [stuff.eq(0), write.en.eq(stuff), crc.valid.eq(0), crc.start.eq(0)]
-        with m.If(stuff):
+        distance = Signal(range(self._depth), init=1)
+        m.d.sync += [plain.eq(byte), is_zero.eq(byte == 0), write.en.eq(appended)]
+        m.d.comb += [write.addr.eq(Mux(is_zero, hole, cursor)), write.data.eq(Mux(is_zero, distance, plain))]
+        with m.If(crc.start):
+            m.d.sync += [hole.eq(hole.init), cursor.eq(cursor.init)]
+        with m.Elif(write.en):
             m.d.sync += [
-                write.addr.eq(Mux(is_zero, hole, cursor)),
-                write.data.eq(Mux(is_zero, cursor - hole, byte)),
                 hole.eq(Mux(is_zero, cursor, hole)),
+                distance.eq(Mux(is_zero, 1, distance + 1)),
                 cursor.eq(cursor + 1),
             ]
 
-        def append(value: Any) -> None:
-            m.d.sync += [byte.eq(value), is_zero.eq(value == 0), stuff.eq(1)]
-
         crc_index = Signal(range(CRC_BYTES))
         closing = Signal()
-        m.d.comb += [crc.data.eq(byte), self.o.payload.eq(Mux(closing, 0, read.data))]
+        m.d.comb += [
+            crc.data.eq(byte),
+            self.i.ready.eq(self.idle),
+            self.o.payload.eq(Mux(closing, 0, read.data)),
+        ]
+        with m.If(self.o.valid & self.o.ready):
+            m.d.sync += [self.o.valid.eq(0), read.addr.eq(Mux(closing, 0, read.addr + 1))]
         with m.FSM():
             with m.State("COLLECT"):
-                m.d.comb += [self.i.ready.eq(1), self.idle.eq(1)]
                 with m.If(self.i.valid):
                     append(self.i.payload.data)
                     m.d.sync += crc.valid.eq(1)
                     with m.If(self.i.payload.last):
+                        m.d.sync += self.idle.eq(0)
                         m.next = "LET_CRC_SETTLE"
             with m.State("LET_CRC_SETTLE"):
                 m.next = "APPEND_CRC"
@@ -77,14 +89,12 @@ class PacketWriter(wiring.Component):
                 append(0)
                 m.next = "FETCH"
             with m.State("FETCH"):
-                m.d.sync += closing.eq(read.addr == hole)
+                m.d.sync += [closing.eq(read.addr == hole), self.o.valid.eq(1)]
                 m.next = "SEND"
             with m.State("SEND"):
-                m.d.comb += self.o.valid.eq(1)
                 with m.If(self.o.ready & closing):
-                    m.d.sync += [read.addr.eq(0), hole.eq(hole.init), cursor.eq(cursor.init), crc.start.eq(1)]
+                    m.d.sync += [self.idle.eq(1), crc.start.eq(1)]
                     m.next = "COLLECT"
                 with m.Elif(self.o.ready):
-                    m.d.sync += read.addr.eq(read.addr + 1)
                     m.next = "FETCH"
         return m

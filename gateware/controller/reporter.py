@@ -51,21 +51,33 @@ class Reporter(wiring.Component):
         m.submodules.writer = writer = PacketWriter(max_bytes=status_bytes)
         m.submodules.description = rom = Memory(shape=8, depth=len(self._description), init=self._description)
         description = rom.read_port()
-        description_ends = Signal()
+        describing, description_ends = Signal(), Signal()
 
-        status_due, description_due = Signal(), Signal()
-        snapshot, left = Signal(len(status)), Signal(range(status_bytes))
-        capture, shift = Signal(), Signal()
-        m.d.sync += [capture.eq(0), shift.eq(0)]
-        m.d.comb += [writer.i.payload.data.eq(snapshot[:8]), writer.i.payload.last.eq(left == 0)]
-        m.d.comb += writer.i.valid.eq(shift)  # the writer is idle, so it takes a byte in every cycle
-        with m.If(capture | shift):
+        # The writer is idle when a snapshot is taken, so it takes a byte of it in every cycle.
+        capture, snapshot, left = Signal(), Signal(len(status)), Signal(range(status_bytes))
+        m.d.sync += [capture.eq(0), snapshot.eq(Mux(capture, status, snapshot >> 8))]
+        m.d.comb += writer.i.payload.data.eq(snapshot[:8])
+        with m.If(capture):
+            m.d.sync += [left.eq(status_bytes - 1), writer.i.valid.eq(1)]
+        with m.Elif(writer.i.valid):
             m.d.sync += [
-                snapshot.eq(Mux(capture, status, snapshot >> 8)),
-                left.eq(Mux(capture, status_bytes - 1, left - 1)),
-                shift.eq(capture | (left != 0)),
+                left.eq(left - 1),
+                writer.i.payload.last.eq(left == 1),
+                writer.i.valid.eq(~writer.i.payload.last),
             ]
 
+        m.d.comb += [
+            self.o.valid.eq(describing | writer.o.valid),
+            self.o.payload.eq(Mux(describing, description.data, writer.o.payload)),
+            writer.o.ready.eq(self.o.ready),
+        ]
+        with m.If(describing & self.o.ready):
+            m.d.sync += [
+                describing.eq(0),
+                description.addr.eq(Mux(description_ends, 0, description.addr + 1)),
+            ]
+
+        status_due, description_due = Signal(), Signal()
         with m.FSM():
             with m.State("IDLE"):
                 with m.If(status_due):
@@ -75,22 +87,22 @@ class Reporter(wiring.Component):
                 with m.If(~writer.idle):
                     m.next = "SEND_STATUS"
             with m.State("SEND_STATUS"):
-                wiring.connect(m, writer.o, wiring.flipped(self.o))
                 # Every request is followed by a status, so neither kind of reply can starve the other.
                 with m.If(writer.idle & description_due):
-                    m.d.sync += [description.addr.eq(0), description_due.eq(0)]
+                    m.d.sync += description_due.eq(0)
                     m.next = "FETCH_DESCRIPTION"
                 with m.Elif(writer.idle):
                     m.next = "IDLE"
             with m.State("FETCH_DESCRIPTION"):
-                m.d.sync += description_ends.eq(description.addr == len(self._description) - 1)
+                m.d.sync += [
+                    describing.eq(1),
+                    description_ends.eq(description.addr == len(self._description) - 1),
+                ]
                 m.next = "SEND_DESCRIPTION"
             with m.State("SEND_DESCRIPTION"):
-                m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(description.data)]
                 with m.If(self.o.ready & description_ends):
                     m.next = "IDLE"
                 with m.Elif(self.o.ready):
-                    m.d.sync += description.addr.eq(description.addr + 1)
                     m.next = "FETCH_DESCRIPTION"
 
         received = Signal(range(STATUS_INTERVAL_BYTES))

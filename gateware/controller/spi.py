@@ -60,9 +60,10 @@ class SpiPeripheral(wiring.Component):
         offered, offered_there, taken, taken_here = Signal(), Signal(), Signal(), Signal()
         m.submodules.offered = FFSynchronizer(offered, offered_there, o_domain="spi")
         m.submodules.taken = FFSynchronizer(taken, taken_here)
-        m.d.comb += [self.i.ready.eq(offered == taken_here), self.cipo.eq(leaving[-1])]
+        m.d.comb += self.cipo.eq(leaving[-1])
+        m.d.sync += self.i.ready.eq(offered == taken_here)
         with m.If(self.i.valid & self.i.ready):
-            m.d.sync += [waiting.eq(self.i.payload), offered.eq(~offered)]
+            m.d.sync += [waiting.eq(self.i.payload), offered.eq(~offered), self.i.ready.eq(0)]
         with m.If(eighth_bit):
             m.d.spi += [leaving.eq(Mux(offered_there != taken, waiting, 0)), taken.eq(offered_there)]
         with m.Elif(~self.cs_n):

@@ -23,10 +23,41 @@ def _cycles_per_bit(clock_hz: float, baud: int) -> Fraction:
     return Fraction(round(clock_hz), baud)
 
 
-def _waits(moments: list[Fraction]) -> list[int]:
-    """The cycles to wait before each moment. Rounding the moments, not the waits, keeps errors from adding."""
-    cycles = [0, *(math.ceil(moment - _HALF) for moment in moments)]
-    return [later - earlier - 1 for earlier, later in pairwise(cycles)]
+class _BitTimer(wiring.Component):
+    """Marks a moment in each bit of a byte, given in cycles from when `running` rises.
+
+    Members
+    -------
+    running : In(1)
+    due : Out(1)
+        While `running`, high for one cycle at each moment.
+    first, last : Out(1)
+        Whether the coming moment is the start bit's or the stop bit's.
+    """
+
+    def __init__(self, moments: list[Fraction]) -> None:
+        # Rounding the moments, not the waits between them, keeps errors from adding up.
+        cycles = [0, *(math.ceil(moment - _HALF) for moment in moments)]
+        self._waits = [later - earlier - 2 for earlier, later in pairwise(cycles)]
+        super().__init__({"running": In(1), "due": Out(1), "first": Out(1), "last": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        wait = Signal(range(-1, max(self._waits) + 1))  # it ends at -1, so its sign bit is the strobe
+        index = Signal(range(_FRAME_BITS))
+        m.d.comb += self.due.eq(wait[-1])
+        with m.If(~self.running):
+            m.d.sync += [wait.eq(self._waits[0]), index.eq(0), self.first.eq(1), self.last.eq(0)]
+        with m.Elif(self.due):
+            m.d.sync += [
+                wait.eq(Array(self._waits[1:])[index]),
+                index.eq(index + 1),
+                self.first.eq(0),
+                self.last.eq(index == _FRAME_BITS - 2),
+            ]
+        with m.Else():
+            m.d.sync += wait.eq(wait - 1)
+        return m
 
 
 class UartReceiver(wiring.Component):
@@ -44,7 +75,7 @@ class UartReceiver(wiring.Component):
     def __init__(self, *, clock_hz: float, baud: int) -> None:
         bit = _cycles_per_bit(clock_hz, baud)
         # The start edge is seen half a cycle late on average.
-        self._waits = _waits([(index + _HALF) * bit - _HALF for index in range(_FRAME_BITS)])
+        self._moments = [(index + _HALF) * bit - _HALF for index in range(_FRAME_BITS)]
         super().__init__(
             {"rx": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True)), "error": Out(1)}
         )
@@ -53,31 +84,24 @@ class UartReceiver(wiring.Component):
         m = Module()
         line = Signal(init=1)
         m.submodules.synchroniser = FFSynchronizer(self.rx, line, init=1)
-        wait = Signal(range(max(self._waits) + 1))
-        index = Signal(range(_FRAME_BITS))
+        m.submodules.timer = timer = _BitTimer(self._moments)
 
         m.d.sync += [self.o.valid.eq(0), self.error.eq(0)]
         with m.FSM():
             with m.State("IDLE"):
-                m.d.sync += [wait.eq(self._waits[0]), index.eq(0)]
                 with m.If(~line):
                     m.next = "BITS"
             with m.State("BITS"):
-                with m.If(wait != 0):
-                    m.d.sync += wait.eq(wait - 1)
-                with m.Elif(index == _FRAME_BITS - 1):
+                m.d.comb += timer.running.eq(1)
+                with m.If(timer.due & timer.last):
                     m.d.sync += [self.o.valid.eq(line), self.error.eq(~line)]
                     with m.If(line):
                         m.next = "IDLE"
                     with m.Else():
                         m.next = "BREAK"
-                with m.Else():
-                    m.d.sync += [
-                        self.o.payload.eq(Cat(self.o.payload[1:], line)),
-                        wait.eq(Array(self._waits[1:])[index]),
-                        index.eq(index + 1),
-                    ]
-                    with m.If((index == 0) & line):  # a glitch, not a start bit
+                with m.Elif(timer.due):
+                    m.d.sync += self.o.payload.eq(Cat(self.o.payload[1:], line))
+                    with m.If(timer.first & line):  # a glitch, not a start bit
                         m.next = "IDLE"
             with m.State("BREAK"):
                 with m.If(line):
@@ -96,31 +120,24 @@ class UartTransmitter(wiring.Component):
 
     def __init__(self, *, clock_hz: float, baud: int) -> None:
         bit = _cycles_per_bit(clock_hz, baud)
-        self._waits = _waits([(index + 1) * bit for index in range(_FRAME_BITS)])
+        self._moments = [(index + 1) * bit for index in range(_FRAME_BITS)]
         super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        wait = Signal(range(max(self._waits) + 1))
-        index = Signal(range(_FRAME_BITS))
+        m.submodules.timer = timer = _BitTimer(self._moments)
         rest = Signal(8)
 
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += self.i.ready.eq(1)
-                m.d.sync += [wait.eq(self._waits[0]), index.eq(0)]
                 with m.If(self.i.valid):
                     m.d.sync += [self.tx.eq(0), rest.eq(self.i.payload)]
                     m.next = "BITS"
             with m.State("BITS"):
-                with m.If(wait != 0):
-                    m.d.sync += wait.eq(wait - 1)
-                with m.Elif(index == _FRAME_BITS - 1):
+                m.d.comb += timer.running.eq(1)
+                with m.If(timer.due & timer.last):
                     m.next = "IDLE"
-                with m.Else():
-                    m.d.sync += [
-                        Cat(self.tx, rest).eq(Cat(rest, 1)),
-                        wait.eq(Array(self._waits[1:])[index]),
-                        index.eq(index + 1),
-                    ]
+                with m.Elif(timer.due):
+                    m.d.sync += Cat(self.tx, rest).eq(Cat(rest, 1))
         return m
