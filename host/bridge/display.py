@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 from pixelwire.host.bridge.board import Board
 from pixelwire.host.bridge.patch import Frame
 from pixelwire.host.colour import ColourSettings, Pipeline
+from pixelwire.host.layout import Layout
 
 if TYPE_CHECKING:
     from pixelwire.host.link.device import Device
@@ -27,10 +28,14 @@ class Display:
     def __init__(self, boards: Sequence[Board], colour: ColourSettings) -> None:
         self.boards = tuple(boards)
         self.lanes = tuple(lane for board in boards for lane in board.rig.lanes)
+        self.lane_pixels = tuple(lane.pixels - lane.skip for lane in self.lanes)
+        """The pixels that a sender sees: skipped ones do not count."""
         self.shown = 0
         self.skipped = 0
         self.milliamps = 0.0
         self._pipeline = Pipeline(self.lanes, colour)
+        as_wired = not any(lane.skip or lane.reverse for lane in self.lanes)
+        self._layout = None if as_wired else Layout(self.lanes)
         starts = accumulate((board.rig.pixels for board in boards), initial=0)
         self._starts = dict(zip(boards, starts, strict=False))
         # A board's own blanking is there for when the host dies, not for when a sender pauses.
@@ -120,7 +125,7 @@ class Display:
             self._on_each_board(lambda _, device: device.off())
             self.milliamps = 0
             return False
-        output = self._pipeline.process(frame)
+        output = self._pipeline.process(self._layout.arrange(frame) if self._layout else frame)
 
         def send(board: Board, device: "Device") -> None:
             pixels, channels = board.rig.shape

@@ -45,6 +45,8 @@ class Listener:
         self._sockets: list[socket.socket] = []
         self._unfinished: dict[socket.socket, bytes] = {}
         self._join_failed = False
+        self._udp: socket.socket
+        self._member: socket.socket
         try:
             self._bind()
             self.receiver.start()

@@ -83,12 +83,12 @@ def bridge(
 
     Values are taken as already corrected, so gamma is off unless you ask for it.
     """
+    from pixelwire.host import connect
     from pixelwire.host.bridge.board import Board
     from pixelwire.host.bridge.display import Display
     from pixelwire.host.bridge.endpoints import Endpoint
     from pixelwire.host.bridge.patch import Patch
     from pixelwire.host.bridge.server import Bridge
-    from pixelwire.host.link import connect
 
     endpoints = [Endpoint.parse(text) for text in listen or ()]
     silence = math.inf if blank_after.casefold() in ("never", "off") else parse_seconds(blank_after)
@@ -117,7 +117,7 @@ def bridge(
         if channels is not None and channels > most:
             raise InputError(f"These LEDs have {most} channels, not {channels}. Set the sender to match.")
         patch = Patch(
-            lane_pixels=tuple(lane.pixels for lane in display.lanes),
+            lane_pixels=display.lane_pixels,
             channels=most if channels is None else channels,
             depth=depth,
             first_universe=universe,

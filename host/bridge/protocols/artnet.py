@@ -92,6 +92,9 @@ class ArtNetReceiver(UniverseReceiver):
     source_timeout = 10.0
 
     def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
+        last_slots = self.patch.size() % self.patch.stride
+        if last_slots % 2 and len(packet) == _DMX_START + last_slots:
+            packet += b"\0"  # Hyperion rounds an odd length up in its header, without sending the extra byte.
         message = parse(packet)
         match message.opcode:
             case Opcode.DMX:

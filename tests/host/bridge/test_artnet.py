@@ -22,6 +22,12 @@ def test_the_first_universe_is_a_setting(first):
     assert Bench(ArtNetReceiver, SIZE // 3, first_universe=first).feed(*universes(A, first=first)) == [A]
 
 
+def test_hyperion_starts_at_1_fills_universes_and_leaves_off_its_padding_byte():
+    bench = Bench(ArtNetReceiver, SIZE // 3, first_universe=1, universe_size=512)
+    last = art_dmx(3, A[1024:] + b"\0")[:-1]
+    assert bench.feed(art_dmx(1, A[:512]), art_dmx(2, A[512:1024]), last) == [A]
+
+
 def test_a_sender_on_other_universes_is_explained(bench):
     assert bench.feed(*universes(A, first=10)) == []
     [notice] = bench.notices
