@@ -1,0 +1,111 @@
+import { cleared } from "./canvas.js";
+
+const MARGIN = 28;
+const MAX_PITCH = 64;
+const RADIUS = 0.3; // of the pitch
+const SMALLEST_ROUND_PITCH = 8;
+const UNLIT = [17, 19, 25];
+
+/** The LEDs in their layout. The glow is the same picture, small, blurred by the style sheet. */
+export class Leds {
+  constructor(stage, scene) {
+    this.stage = stage;
+    this.scene = scene;
+    this.lens = lens();
+    this.take(new ArrayBuffer(scene.positions.length * (2 * scene.channels + 7)));
+    this.fit();
+  }
+
+  /** Unpack a frame, as `Scene.encode` lays it out. */
+  take(buffer) {
+    const count = this.scene.positions.length;
+    this.values = new Uint16Array(buffer, 0, count * this.scene.channels);
+    const bytes = new Uint8Array(buffer, this.values.byteLength);
+    this.colours = bytes.subarray(0, 3 * count);
+    this.gains = bytes.subarray(3 * count, 6 * count);
+    this.standby = bytes.subarray(6 * count);
+  }
+
+  fit() {
+    const placed = this.scene.positions.filter(Boolean);
+    const room = [this.stage.clientWidth, this.stage.clientHeight];
+    const extent = [0, 1].map((axis) => placed.reduce((most, place) => Math.max(most, place[axis]), 0));
+    const fitting = room.map((length, axis) => (length - 2 * MARGIN) / (extent[axis] + 1));
+    this.pitch = Math.max(0.01, Math.min(MAX_PITCH, ...fitting));
+    this.centres = this.scene.positions.map((place) =>
+      place?.map((cell, axis) => room[axis] / 2 + (cell - extent[axis] / 2) * this.pitch),
+    );
+    this.stage.style.setProperty("--pitch", `${this.pitch}px`);
+    this.draw();
+  }
+
+  draw() {
+    const [far, near, front] = this.stage.querySelectorAll("canvas");
+    const { pitch } = this;
+    const glowScale = Math.min(1, 8 / pitch);
+    const glow = cleared(near, glowScale);
+    const context = cleared(front);
+    const radius = RADIUS * pitch;
+    this.centres.forEach((centre, index) => {
+      if (!centre) return;
+      const [x, y] = centre;
+      const colour = this.colours.subarray(3 * index, 3 * index + 3);
+      const level = Math.max(...colour) / 255;
+      const body = colour.map((value, channel) => value + UNLIT[channel] * (1 - level));
+      context.fillStyle = `rgb(${body.join()})`;
+      if (pitch < SMALLEST_ROUND_PITCH) {
+        const side = Math.max(1, 0.8 * pitch);
+        context.fillRect(x - side / 2, y - side / 2, side, side);
+        return;
+      }
+      disc(context, x, y, radius);
+      context.globalAlpha = level ** 2;
+      context.drawImage(this.lens, x - radius, y - radius, 2 * radius, 2 * radius);
+      context.globalAlpha = 1;
+      glow.fillStyle = `rgb(${colour.join()})`;
+      if (level) disc(glow, x, y, 0.44 * pitch);
+    });
+    const haze = cleared(far, glowScale);
+    if (near.width && near.height) haze.drawImage(near, 0, 0, far.clientWidth, far.clientHeight);
+  }
+
+  /** The LED under a point of the stage, or null. */
+  at(x, y) {
+    let nearest = null;
+    let reach = Math.max(0.7 * this.pitch, 4);
+    this.centres.forEach((centre, index) => {
+      const distance = centre ? Math.hypot(centre[0] - x, centre[1] - y) : Infinity;
+      if (distance < reach) [nearest, reach] = [index, distance];
+    });
+    if (nearest === null) return null;
+    const lane = this.scene.lanes.findLastIndex(({ start }) => start <= nearest);
+    return { index: nearest, lane, pixel: nearest - this.scene.lanes[lane].start };
+  }
+
+  describe({ index, lane, pixel }) {
+    const { name, order, hasGain } = this.scene.lanes[lane];
+    const values = Array.from(order, (_, n) => `${"RGBWC"[n]} ${this.values[index * this.scene.channels + n]}`);
+    const lines = [`Lane ${lane}${name && ` (${name})`}, LED ${pixel}`, values.join("  ")];
+    if (hasGain) lines.push(`gain ${this.gains.subarray(3 * index, 3 * index + 3).join(", ")}`);
+    if (this.standby[index]) lines.push("in standby");
+    return lines.join("\n");
+  }
+}
+
+function disc(context, x, y, radius) {
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+  context.fill();
+}
+
+/** The pale spot over a lit die. It leaves the rim in the LED's true colour. */
+function lens() {
+  const canvas = new OffscreenCanvas(64, 64);
+  const context = canvas.getContext("2d");
+  const spot = context.createRadialGradient(32, 32, 0, 32, 32, 24);
+  spot.addColorStop(0, "#ffffffa0");
+  spot.addColorStop(1, "#ffffff00");
+  context.fillStyle = spot;
+  context.fillRect(0, 0, 64, 64);
+  return canvas.transferToImageBitmap();
+}

@@ -1,0 +1,62 @@
+"""The latest of what a board has done. Its listeners run in the simulation, so they only take notes."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from pixelwire.sim.trace import PS_PER_SECOND, Trace
+from pixelwire.spec.rig import Rig
+
+if TYPE_CHECKING:
+    from pixelwire.sim.board import ShownFrame
+
+RATE_SECONDS = 2.0
+
+_FRAMES_KEPT = 3  # So that one is whole, with a reset on each side, wherever the stretches are cut.
+_MAX_ARRIVALS = 1000
+
+
+class Monitor:
+    def __init__(self, rig: Rig) -> None:
+        self.frame: ShownFrame | None = None
+        self._lock = threading.Lock()
+        self._arrivals: deque[tuple[float, int]] = deque(maxlen=_MAX_ARRIVALS)
+        self._until_ps = 0
+        self._stretches: list[deque[Trace]] = [deque() for _ in rig.lanes]
+        self._edges = [0] * len(rig.lanes)
+        self._edges_kept = [2 * _FRAMES_KEPT * lane.chip.frame_bits(lane.pixels) for lane in rig.lanes]
+
+    def on_frame(self, frame: "ShownFrame") -> None:
+        with self._lock:
+            self.frame = frame
+            self._arrivals.append((time.monotonic(), frame.time_ps))
+
+    def on_pins(self, until_ps: int, traces: Sequence[Trace]) -> None:
+        with self._lock:
+            self._until_ps = until_ps
+            for lane, (trace, kept) in enumerate(zip(traces, self._stretches, strict=True)):
+                if len(trace.times):
+                    kept.append(trace)
+                    self._edges[lane] += len(trace.times)
+                    while self._edges[lane] - len(kept[0].times) >= self._edges_kept[lane]:
+                        self._edges[lane] -= len(kept.popleft().times)
+
+    def pin(self, lane: int) -> tuple[Trace, int]:
+        """A lane's last few frames, and the time up to which it has been simulated."""
+        with self._lock:
+            stretches, until_ps = list(self._stretches[lane]), self._until_ps
+        return Trace.join(stretches or [Trace.of()]), until_ps
+
+    def rates(self) -> tuple[float, float]:
+        """Recent frames a second: of wall time, and of simulated time."""
+        now = time.monotonic()
+        with self._lock:
+            recent = [arrival for arrival in self._arrivals if arrival[0] > now - RATE_SECONDS]
+        if len(recent) < 2:
+            return 0, 0
+        (first, first_ps), (last, last_ps) = recent[0], recent[-1]
+        # A burst that has ended is not a rate: the silence since counts, once it is longer than a frame.
+        wall = max(last - first, (now - first) * (len(recent) - 1) / len(recent))
+        return (len(recent) - 1) / wall, (len(recent) - 1) * PS_PER_SECOND / max(1, last_ps - first_ps)

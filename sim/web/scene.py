@@ -1,0 +1,111 @@
+"""What the page draws: where the LEDs are, and the light that each gives."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.host.colour.current import brightest_channel, channel_milliamps
+from pixelwire.host.layout import Layout
+from pixelwire.spec.rig import Rig, lane_slices
+from pixelwire.spec.units import format_frequency
+
+if TYPE_CHECKING:
+    from pixelwire.sim.board import ShownFrame
+
+_FOLDED_ASPECT = 2.5
+_LONGEST_UNFOLDED = 24
+_LANE_GAP = 0.5
+
+
+class Scene:
+    """A rig in a layout. Without one, its lanes are strips, folded to fit a screen."""
+
+    def __init__(self, rig: Rig, layout: str | Path | None) -> None:
+        self.rig = rig
+        layout = rig.layout if layout is None else layout
+        placed = Layout(rig.lanes, layout)
+        is_strip = layout is None or str(layout).strip().casefold() == "strip"
+        self._positions = _fold(rig) if is_strip else placed.positions
+        self._rows = lane_slices(rig.lanes)
+        self._usual_milliamps = np.ones(rig.shape)
+        for lane, rows in zip(rig.lanes, self._rows, strict=True):
+            gain = lane.chip.trailer.default_gain if lane.chip.trailer else None
+            self._usual_milliamps[rows, : lane.chip.channels] = channel_milliamps(lane.chip, gain)
+
+    def description(self) -> dict[str, Any]:
+        rig = self.rig
+        rate = rig.frame_rate()
+        return {
+            "name": rig.name,
+            "board": rig.board.name,
+            "clock": format_frequency(rig.clock_hz),
+            "link": f"UART at {rig.baud / 1e6:g} Mbaud" if rig.link == "uart" else "SPI",
+            "channels": rig.shape[1],
+            "topFps": rate.fps,
+            "limit": rate.limit,
+            "lanes": [
+                {
+                    "name": lane.name,
+                    "pin": lane.pin,
+                    "chip": lane.chip.name,
+                    "start": rows.start,
+                    "pixels": lane.pixels,
+                    "order": lane.order,
+                    "depth": lane.chip.depth,
+                    "hasGain": lane.chip.trailer is not None,
+                    "inverted": lane.invert,
+                }
+                for lane, rows in zip(rig.lanes, self._rows, strict=True)
+            ],
+            "positions": [None if math.isnan(x) else [x, y] for x, y in self._positions.round(3).tolist()],
+        }
+
+    def encode(self, frame: "ShownFrame") -> bytes:
+        """Four arrays, a row for each LED: its values (16 bits each), screen colour, gains and standby."""
+        values = self._own_values(frame).astype("<u2")
+        parts = (self.colours(frame), frame.gains, frame.standby)
+        return values.tobytes() + b"".join(part.astype(np.uint8).tobytes() for part in parts)
+
+    def colours(self, frame: "ShownFrame") -> NDArray[np.uint8]:
+        """sRGB for the light given off. Full PWM at the recommended gain is the screen's brightest."""
+        channels = self._drawn(frame) / self._usual_milliamps
+        light = channels[:, :3] + channels[:, 3:].sum(axis=1, keepdims=True)
+        light /= np.maximum(1, brightest_channel(light))[:, None]
+        encoded = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+        colours: NDArray[np.uint8] = np.rint(255 * encoded).astype(np.uint8)
+        return colours
+
+    def milliamps(self, frame: "ShownFrame") -> float:
+        drawn = self._drawn(frame)
+        total = 0.0
+        for lane, rows in zip(self.rig.lanes, self._rows, strict=True):
+            lit = brightest_channel(drawn[rows]) if lane.chip.channels_in_series else drawn[rows]
+            total += float(lit.sum()) + lane.pixels * lane.chip.idle_ma
+        return total
+
+    def _own_values(self, frame: "ShownFrame") -> NDArray[Any]:
+        """Each LED's values at its own depth, which may be less than the rig's."""
+        values = frame.values.copy()
+        for lane, rows in zip(self.rig.lanes, self._rows, strict=True):
+            values[rows] >>= self.rig.depth - lane.chip.depth
+        return values
+
+    def _drawn(self, frame: "ShownFrame") -> NDArray[np.float64]:
+        """Each channel's mean current. Gain and standby are already in `frame.milliamps`."""
+        return np.asarray(frame.values / (2**self.rig.depth - 1) * frame.milliamps, np.float64)
+
+
+def _fold(rig: Rig) -> NDArray[np.float64]:
+    longest = max(lane.pixels for lane in rig.lanes)
+    folds = max(1, round(longest / max(_LONGEST_UNFOLDED, math.sqrt(rig.pixels * _FOLDED_ASPECT))))
+    columns = math.ceil(longest / folds)
+    places = []
+    top = 0.0
+    for lane in rig.lanes:
+        row, column = np.divmod(np.arange(lane.pixels)[:: -1 if lane.reverse else 1], columns)
+        places.append(np.stack([column, top + row], axis=1))
+        top += row.max() + 1 + _LANE_GAP
+    return np.concatenate(places)

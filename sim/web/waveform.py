@@ -1,0 +1,45 @@
+"""One LED's share of a lane's last frame, and the lane's pulse widths against the datasheet."""
+
+from typing import Any
+
+import numpy as np
+
+from pixelwire.sim.captures import check_trace
+from pixelwire.sim.captures.report import Measure, format_limits, format_span
+from pixelwire.sim.trace import PS_PER_NS, Trace
+from pixelwire.spec.rig import Lane
+
+
+def describe_waveform(lane: Lane, pixel: int, pin: Trace, until_ps: int) -> dict[str, Any] | None:
+    """Times are in nanoseconds. It is `None` until the pin has carried a whole frame."""
+    if not len(pin.times):
+        return None
+    data = Trace.toggling(pin.times, pin.initial ^ lane.invert)
+    # What came before the first edge kept is unknown, so that frame is judged as one cut off.
+    report = check_trace(data, lane.chip, start_ps=int(data.times[0]) - 1, end_ps=until_ps)
+    whole = [frame for frame in report.frames if len(frame.bits) == lane.chip.frame_bits(lane.pixels)]
+    if not whole:
+        return None
+    frame, bits = whole[-1], lane.chip.pixel_bits
+    first = int(np.searchsorted(data.times, frame.start_ps)) + 2 * pixel * bits
+    edges = data.times[first : first + 2 * bits]
+    return {
+        "edges": ((edges - edges[0]) / PS_PER_NS).tolist(),
+        "bits": frame.bits[pixel * bits :][:bits].astype(int).tolist(),
+        "verdict": report.verdict,
+        "timing": [_describe(measure) for measure in report.timing.values()],
+    }
+
+
+def _describe(measure: Measure) -> dict[str, Any]:
+    measured = measure.range_ns
+    if measured and measure.name == "reset":
+        measured = measured[0], measured[0]  # The longer ones are only the wait for the next frame.
+    return {
+        "name": measure.name,
+        "window": [measure.limits.min, measure.limits.max],
+        "windowText": format_limits(measure.limits),
+        "measured": measured,
+        "measuredText": format_span(*(PS_PER_NS * ns for ns in measured)) if measured else "not sent",
+        "verdict": measure.verdict if measured else "absent",
+    }
