@@ -1,7 +1,7 @@
 """The datasheets' currents: what a gain level draws, and what a budget leaves for light."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,12 @@ def format_current(milliamps: float) -> str:
     return f"{milliamps / 1000:.4g} A" if milliamps >= 1000 else f"{milliamps:.4g} mA"
 
 
-def full_gains(lanes: Sequence[Lane], settings: ColourSettings) -> dict[Chip, Gain]:
+def full_gains(
+    lanes: Sequence[Lane], settings: ColourSettings, usual: Mapping[str, Gain]
+) -> dict[Chip, Gain]:
     """The gain at full brightness of each chip that has one."""
     chips = chips_of(lanes)
-    defaults = {chip: chip.trailer.default_gain for chip in chips if chip.trailer}
+    defaults = {chip: usual.get(chip.name, chip.trailer.default_gain) for chip in chips if chip.trailer}
     if settings.gain is None:
         return defaults
     # Where no chip has a gain, the first refuses it in its own words.

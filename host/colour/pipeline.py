@@ -1,6 +1,6 @@
 """Gamma, white balance, brightness, white extraction, gain, dithering and the current limit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,25 +38,33 @@ class Output(NamedTuple):
 class Pipeline:
     """Turns frames into what these lanes should be sent. It remembers its dithering, so keep one per rig.
 
+    `gains`, such as a device's, take the place of the recommended levels where the settings name no gain.
+
     Raises
     ------
     InputError
         If a gain does not suit the chips, or a budget is under the idle current.
     """
 
-    def __init__(self, lanes: Sequence[Lane], settings: ColourSettings | None = None) -> None:
+    def __init__(
+        self,
+        lanes: Sequence[Lane],
+        settings: ColourSettings | None = None,
+        *,
+        gains: Mapping[str, Gain] | None = None,
+    ) -> None:
         self.lanes = tuple(lanes)
         self.settings = settings = settings or ColourSettings()
         self._shape = frame_shape(lanes)
         self._dtype = np.dtype(f"uint{frame_depth(lanes)}")
         self._blocks = list(split_into_blocks(lanes))
         self._budget = Budget(lanes, settings)
-        self._gains = full_gains(lanes, settings)
-        self._lanes_of = {chip: np.array([lane.chip == chip for lane in lanes]) for chip in self._gains}
+        self.full_gains = full_gains(lanes, settings, gains or {})
+        self._lanes_of = {chip: np.array([lane.chip == chip for lane in lanes]) for chip in self.full_gains}
         self._shares = [settings.brightness * share for share in (*settings.white_balance, 1, 1)]
         self._full_light = {}
         for chip in chips_of(lanes):
-            currents = channel_milliamps(chip, self._gains.get(chip))
+            currents = channel_milliamps(chip, self.full_gains.get(chip))
             self._full_light[chip] = [
                 full * share for full, share in zip(currents, self._shares, strict=False)
             ]
@@ -98,7 +106,7 @@ class Pipeline:
         self, scales: PerLane, rounding: PerLane, dither: bool
     ) -> tuple[NDArray[Any], dict[str, Gain], PerLane]:
         gains = {}
-        for chip, full in self._gains.items():
+        for chip, full in self.full_gains.items():
             assert chip.trailer
             brightest = scales[self._lanes_of[chip]].max()
             gains[chip.name] = lowest_gain(chip.trailer, full, [brightest * x for x in self._shares[:3]])
@@ -120,9 +128,9 @@ class Pipeline:
             given = _at_depth(levels[block.rows, : chip.channels], chip.depth)
             values[block.rows, : given.shape[1]] = _at_depth(given, self._dtype.itemsize * 8)
             sent = _at_depth(values[block.rows, : chip.channels], chip.depth)
-            drawn[block.lanes] = block.drawn(sent, channel_milliamps(chip, self._gains.get(chip)))
+            drawn[block.lanes] = block.drawn(sent, channel_milliamps(chip, self.full_gains.get(chip)))
         return Output(
-            values, {chip.name: gain for chip, gain in self._gains.items()}, drawn + self._budget.idle
+            values, {chip.name: gain for chip, gain in self.full_gains.items()}, drawn + self._budget.idle
         )
 
 

@@ -1,0 +1,119 @@
+"""A board, a layout and the colour pipeline as one object."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+from PIL import Image
+
+from pixelwire.host.colour import ColourSettings, Output, Pipeline
+from pixelwire.host.colour.gamma import as_levels
+from pixelwire.host.layout import Layout
+from pixelwire.host.link.device import Device
+
+MAX_DITHER_HZ = 400
+CONFIRM_AFTER_SECONDS = 0.25
+"""A frame that stays this long is confirmed, so that one lost on the link is not missed for long."""
+
+_NAP_SECONDS = 0.05
+
+
+class Display:
+    """Shows pictures and frames on a device, with good colour and within the current limits.
+
+    `layout` and `scaling` are as for `Layout`, and the layout is by default the rig's own.
+
+    Attributes
+    ----------
+    colour
+        The settings. Assign new ones at any time: they hold from the next frame.
+    last
+        What was sent last, with its estimated current. `None` until then.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        layout: str | Path | None = None,
+        *,
+        scaling: str | None = None,
+        colour: ColourSettings | None = None,
+    ) -> None:
+        self.device = device
+        self.layout = Layout(
+            device.rig.lanes, device.rig.layout if layout is None else layout, scaling=scaling
+        )
+        self.colour = colour or ColourSettings()
+        self.last: Output | None = None
+        self._frame: NDArray[Any] | None = None
+        self._sent_at = -math.inf
+        self._confirmed = True
+        self._repeat_seconds = 0.0
+        self._make_pipeline()
+
+    def show(self, frame: ArrayLike, *, dither: bool = True) -> Output:
+        """Show a frame of (pixels, channels), LED for LED: uint8, uint16, or floats from 0 to 1.
+
+        Pass `dither=False` for one that will stay with no `hold` to keep its dithering going.
+        """
+        self._repeat_seconds *= 0.95  # so that one slow repeat is forgotten
+        return self._send(as_levels(frame).copy(), dither)
+
+    def show_picture(self, picture: ArrayLike | Image.Image, *, dither: bool = True) -> Output:
+        """Show a Pillow image or an array of (height, width, 3), scaled to the layout."""
+        return self.show(self.layout.sample(picture), dither=dither)
+
+    def hold(self, seconds: float, *, dither: bool = True, until: Callable[[], bool] = bool) -> None:
+        """Wait, resending the last frame as often as dithering and the board's blanking timer need.
+
+        With `dither=False` it is resent for the timer alone. `until` is asked many times a second, and
+        ends the wait by returning true.
+        """
+        deadline = time.monotonic() + seconds
+        blank_after = self.device.rig.blank_after
+        dither_gap = max(1 / MAX_DITHER_HZ, 1 / self.device.frame_rate.fps)
+        while not until() and (now := time.monotonic()) < deadline:
+            due = math.inf
+            if self.last is not None:
+                if blank_after:
+                    due = self._sent_at + blank_after / 3
+                # A repeat must not make the next frame late.
+                if dither and self.last.dithered and deadline - now > 2 * self._repeat_seconds:
+                    due = min(due, self._sent_at + dither_gap)
+            if due <= now:
+                self._repeat()
+            elif not self._confirmed and now - self._sent_at > CONFIRM_AFTER_SECONDS:
+                self.device.flush()
+                self._confirmed = True
+            else:
+                time.sleep(min(due, deadline, now + _NAP_SECONDS) - now)
+
+    def off(self) -> None:
+        """Turn the LEDs off, and wait until the board has confirmed it."""
+        self.last = self._frame = None
+        self.device.off()
+
+    def _make_pipeline(self) -> None:
+        settings = replace(self.colour, allow_high_gain=self.device.allow_high_gain)
+        self._pipeline = Pipeline(self.device.rig.lanes, settings, gains=self.device.gains)
+        self._made_for = self.colour, dict(self.device.gains)
+
+    def _repeat(self) -> None:
+        assert self._frame is not None and self.last is not None
+        began = time.monotonic()
+        self.device.wait_ready()
+        self._send(self._frame, self.last.dithered)
+        self._repeat_seconds = time.monotonic() - began
+
+    def _send(self, frame: NDArray[Any], dither: bool) -> Output:
+        if (self.colour, self.device.gains) != self._made_for:
+            self._make_pipeline()
+        began = time.monotonic()
+        output = self._pipeline.process(frame, dither=dither)
+        self.device.show(output.values, gains=output.gains)
+        self._frame, self.last, self._sent_at, self._confirmed = frame, output, began, False
+        return output

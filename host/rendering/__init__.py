@@ -1,0 +1,1 @@
+"""What `play` would show, written to a file. Not a public API."""

@@ -1,0 +1,84 @@
+"""Still and animated images, through Pillow."""
+
+import os
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from PIL import Image, ImageOps, UnidentifiedImageError
+
+from pixelwire.host.layout import Layout
+from pixelwire.host.sources.source import Cue, Source, check_picture_size, damaged, too_large
+from pixelwire.spec.errors import InputError
+
+UNTIMED_FRAME_MS = 100
+"""What browsers give a frame that says 0."""
+
+_ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")  # the further frames of a JPEG or TIFF are previews or pages
+_FORMATS = (*_ANIMATED, "JPEG", "BMP", "TIFF", "PPM", "QOI", "JPEG2000")
+
+
+def is_image(head: bytes) -> bool:
+    """Whether a file that begins so is in a format that we read, even if the rest is damaged."""
+    Image.init()
+    return any(accepts(head) for name, (_, accepts) in Image.OPEN.items() if name in _FORMATS and accepts)
+
+
+class ImageFile(Source):
+    def __init__(self, path: Path) -> None:
+        self.name, self._path = str(path), path
+        with self._opened() as image:
+            image.verify()
+        with self._opened() as image:
+            count = getattr(image, "n_frames", 1) if image.format in _ANIMATED else 1
+            # An APNG can begin with a picture for viewers that do not animate.
+            self._indices = range(count > 1 and bool(image.info.get("default_image")), count)
+            self.frames = len(self._indices)
+            if self.frames > 1:
+                # A GIF states no length. Where its end mark is missing, only decoding tells what else is.
+                suspect = image.format == "GIF" and not self._ends_with(b";")
+                tried = self._indices if suspect else self._indices[:16]
+                self.fps = len(tried) / sum(self._load(image, index) for index in tried)
+
+    def cues(self, layout: Layout, fps: float) -> Iterator[Cue]:
+        with self._opened() as image:
+            for index in self._indices:
+                seconds = self._load(image, index)
+                draw = partial(
+                    layout.sample, ImageOps.exif_transpose(image)
+                )  # a copy, as the next seek overwrites
+                yield Cue(draw, seconds if self.fps else None)
+
+    def _load(self, image: Image.Image, index: int) -> float:
+        """Decode a frame and give its time in seconds."""
+        if len(self._indices) > 1 or index:
+            image.seek(index)
+        check_picture_size(self.name, *image.size)
+        image.load()
+        return float(image.info.get("duration") or UNTIMED_FRAME_MS) / 1000
+
+    def _ends_with(self, mark: bytes) -> bool:
+        with self._path.open("rb") as file:
+            file.seek(-len(mark), os.SEEK_END)
+            return file.read() == mark
+
+    @contextmanager
+    def _opened(self) -> Iterator[Image.Image]:
+        try:
+            # Given a name, Pillow maps an uncompressed TIFF into memory, and scrambles it if it is rotated.
+            with self._path.open("rb") as file:
+                with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+                    image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
+                check_picture_size(self.name, *image.size)
+                yield image
+        except InputError:
+            raise
+        except Image.DecompressionBombError:
+            raise too_large(self.name) from None
+        except UnidentifiedImageError:
+            raise damaged(self.name, "it begins as an image does, but its header cannot be read") from None
+        except (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error) as error:
+            raise damaged(self.name, str(error).rstrip(".")) from None

@@ -1,0 +1,67 @@
+"""From what the user typed to a source. A file is known by how it begins, not by its name."""
+
+from pathlib import Path
+
+from pixelwire.host.sources import arrays, fseq, images
+from pixelwire.host.sources.builtin import PATTERNS, Pattern, pattern_name
+from pixelwire.host.sources.pipe import Pipe
+from pixelwire.host.sources.source import Source
+from pixelwire.host.sources.video import VideoFile
+from pixelwire.spec.errors import InputError, unknown
+
+_VIDEO_MARKS = (b"ftyp", b"moov", b"\x1a\x45\xdf\xa3", b"AVI ", b"YUV4MPEG", b"nut/mult")
+_VIDEO_SUFFIXES = (
+    ".3gp .264 .asf .avi .dv .flv .h264 .h265 .hevc .ivf .m2ts .m2v .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf "
+    ".nut .ogg .ogv .ts .vob .webm .wmv .y4m"
+)
+
+
+def open_source(
+    text: str,
+    *,
+    size: tuple[int, int] | None = None,
+    pixel_format: str | None = None,
+    start_channel: int | None = None,
+    led_for_led: bool = False,
+) -> Source:
+    """A pattern, a file, or `-` for standard input. An option that the source would ignore is an error."""
+    source: Source
+    if text == "-":
+        source = Pipe(0, size, pixel_format or "rgb24")
+    elif size or pixel_format:
+        raise InputError(
+            "--size and --pixel-format describe raw RGB on standard input. Give - as the source."
+        )
+    elif pattern_name(text):
+        source = Pattern(text)
+    else:
+        source = _open_file(Path(text), 1 if start_channel is None else start_channel, led_for_led)
+    if start_channel is not None and not isinstance(source, fseq.Show):
+        raise InputError(f"--start-channel is for FSEQ shows, and {text} is not one. Leave it out.")
+    return source
+
+
+def _open_file(path: Path, start_channel: int, led_for_led: bool) -> Source:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a file. To play from a pipe, give - and use standard input.")
+        with path.open("rb") as file:
+            head = file.read(16)
+    except OSError as error:
+        if isinstance(error, FileNotFoundError) and str(path) == path.stem:
+            raise unknown("pattern or file", str(path), PATTERNS) from None
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if not head:
+        raise InputError(f"{path} is empty. Copy or export it again.")
+    if head.startswith(arrays.MAGIC):
+        return arrays.ArrayFile(path, led_for_led=led_for_led)
+    if head.startswith(fseq.MAGICS):
+        return fseq.Show(path, start_channel)
+    if images.is_image(head):
+        return images.ImageFile(path)
+    if any(mark in head for mark in _VIDEO_MARKS) or path.suffix.casefold() in _VIDEO_SUFFIXES.split():
+        return VideoFile(path)
+    raise InputError(
+        f"{path} is of an unknown kind. Give a PNG, GIF, WebP, JPEG, BMP or TIFF image, a video, "
+        "an FSEQ show or a .npy array."
+    )
