@@ -31,9 +31,9 @@ def conform(frame: ArrayLike, lanes: Sequence[Lane]) -> NDArray[Any]:
 def _at_depth(values: NDArray[Any], depth: int) -> NDArray[Any]:
     kind, bits = values.dtype.kind, 8 * values.dtype.itemsize
     if (kind, bits, depth) == ("u", 8, 16):
-        return values * np.uint16(257)
+        return np.multiply(values, 257, dtype=np.uint16)
     if (kind, bits, depth) == ("u", 16, 8):
-        return (values >> 8).astype(np.uint8)
+        return np.asarray(values >> 8, np.uint8)
     if kind not in "iu":
         raise InputError(f"A frame holds integers, uint8 or uint16, and this one holds {values.dtype}.")
     if (kind, bits) != ("u", depth) and values.size and not 0 <= values.min() <= values.max() < 1 << depth:

@@ -137,7 +137,8 @@ def _with_order(rig: Rig, order: str) -> Rig:
     """The rig with this colour order on every lane that has as many channels."""
     if all(lane.chip.channels != len(order) for lane in rig.lanes):
         raise InputError(
-            f"The colour order {order!r} has {len(order)} letters. These LEDs take one like {rig.lanes[0].order}."
+            f"The colour order {order!r} has {len(order)} letters. "
+            f"These LEDs take one like {rig.lanes[0].order}."
         )
     lanes = (replace(lane, order=order) if lane.chip.channels == len(order) else lane for lane in rig.lanes)
     return replace(rig, lanes=tuple(lanes))

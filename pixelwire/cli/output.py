@@ -3,7 +3,9 @@
 import json
 import sys
 
+from rich import box
 from rich.console import Console
+from rich.table import Table
 
 # Markup is off, so that a name with brackets in it stays a name.
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -25,3 +27,7 @@ def fail(message: str) -> None:
 def print_json(document: object) -> None:
     json.dump(document, sys.stdout, indent=2)
     print()
+
+
+def plain_table(*titles: str) -> Table:
+    return Table(*titles, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

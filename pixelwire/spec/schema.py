@@ -177,7 +177,7 @@ def _require(keys: dict[str, Any], required: tuple[str, ...], where: str) -> Non
 def _chip(name: str, raw: Any, strict: bool) -> Chip:
     where = f"chips.{name}"
     keys = read_table(raw, _CHIP | {"like": lambda value: find_chip(text(value))}, where, strict=strict)
-    like = keys.pop("like", None)
+    like: Chip | None = keys.pop("like", None)
     if "trailer" in keys:
         fields = read_table(keys["trailer"], _TRAILER, f"{where}.trailer", strict=strict)
         _require(fields, tuple(_TRAILER), f"{where}.trailer")

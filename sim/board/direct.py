@@ -10,15 +10,14 @@ from pixelwire.sim.board.virtual import VirtualBoard
 from pixelwire.sim.board.wires import SpiWire, UartWire
 from pixelwire.sim.trace import PS_PER_SECOND
 
-_STEP_PS = 250_000_000
 _BUFFER_BYTES = 4096  # what an operating system takes before a write has to wait
 
 
 class _DirectUart(Transport):
-    def __init__(self, board: VirtualBoard, wire: UartWire, reply_delay: float) -> None:
+    def __init__(self, board: VirtualBoard, wire: UartWire, reply_delay: float, step: float) -> None:
         self.name, self.bytes_per_second = "the virtual board", wire.baud / 10
         self._board, self._wire = board, wire
-        self._delay_ps = round(reply_delay * PS_PER_SECOND)
+        self._delay_ps, self._step_ps = round(reply_delay * PS_PER_SECOND), round(step * PS_PER_SECOND)
         self._replies: deque[tuple[int, bytes]] = deque()
 
     def now(self) -> float:
@@ -41,7 +40,7 @@ class _DirectUart(Transport):
             self.step()
 
     def step(self) -> None:
-        if replies := self._wire.run(self._board.now + _STEP_PS):
+        if replies := self._wire.run(self._board.now + self._step_ps):
             self._replies.append((self._board.now + self._delay_ps, replies))
 
     def close(self) -> None:
@@ -49,9 +48,9 @@ class _DirectUart(Transport):
 
 
 class _DirectSpi(SpiTransport):
-    def __init__(self, board: VirtualBoard, wire: SpiWire) -> None:
+    def __init__(self, board: VirtualBoard, wire: SpiWire, step: float) -> None:
         super().__init__("the virtual board", wire.hertz)
-        self._board, self._wire = board, wire
+        self._board, self._wire, self._step = board, wire, step
 
     def now(self) -> float:
         return self._board.now / PS_PER_SECOND
@@ -63,7 +62,7 @@ class _DirectSpi(SpiTransport):
         self._board.advance(self._board.now + round(seconds * PS_PER_SECOND))
 
     def step(self) -> None:
-        self.pause(_STEP_PS / PS_PER_SECOND)
+        self.pause(self._step)
 
     def close(self) -> None:
         pass
@@ -72,16 +71,17 @@ class _DirectSpi(SpiTransport):
 class DirectLink:
     """Time passes only while the host waits, so a run is the same on every machine.
 
-    `reply_delay` holds a UART's replies back by so many seconds, as a USB serial chip does.
+    `reply_delay` holds a UART's replies back by so many seconds, as a USB serial chip does. `step` is
+    the time simulated between two looks at the replies: longer is faster, and delays them a little more.
     """
 
-    def __init__(self, board: VirtualBoard, *, reply_delay: float = 0) -> None:
+    def __init__(self, board: VirtualBoard, *, reply_delay: float = 0, step: float = 250e-6) -> None:
         self._board = board
         self.wire = UartWire(board) if board.rig.link == "uart" else SpiWire(board)
         self.transport = (
-            _DirectUart(board, self.wire, reply_delay)
+            _DirectUart(board, self.wire, reply_delay, step)
             if isinstance(self.wire, UartWire)
-            else _DirectSpi(board, self.wire)
+            else _DirectSpi(board, self.wire, step)
         )
 
     def connect(

@@ -105,7 +105,7 @@ def _open_port(board: VirtualBoard, terminal: bool) -> _Port:
 
 
 class PortServer:
-    """A context manager that runs `board` in a thread, behind `port`, and sleeps while there is nothing to do.
+    """A context manager that runs `board` in a thread, behind `port`, and sleeps while it is idle.
 
     A UART is a pseudo-terminal, whose baud counts as it would on a real port. It is a loopback socket where
     there is none, or with `terminal=False`; so is SPI. On leaving, the frames already sent are finished.

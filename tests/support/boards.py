@@ -7,6 +7,18 @@ import numpy as np
 
 from pixelwire.sim.board import DirectLink, PortServer, VirtualBoard
 from pixelwire.sim.trace import Trace
+from pixelwire.spec import BOARDS, CHIPS, Lane, Rig
+
+# Each different rig costs seconds to compile, so tests share these where they can.
+STRIP = Rig.uniform("in-pi42", 60)
+_MIXED_LANES = (
+    Lane(CHIPS["in-pi20f"], 2),
+    Lane(CHIPS["in-pi42"], 1, invert=True),
+    Lane(CHIPS["in-ph10"], 1),
+    Lane(CHIPS["in-pi20f"], 1, order="BRG"),
+    Lane(CHIPS["sk6812-rgbw"], 1, order="GRBW"),
+)
+MIXED = {link: Rig(board=BOARDS["icebreaker"], lanes=_MIXED_LANES, link=link) for link in ("uart", "spi")}
 
 
 @contextmanager

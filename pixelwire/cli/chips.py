@@ -1,0 +1,99 @@
+"""`pixelwire chips`."""
+
+import math
+from typing import Annotated, Any
+
+import typer
+
+from pixelwire.cli import options
+from pixelwire.cli.output import plain_table, print_json, stdout
+from pixelwire.spec.catalogue import CHIPS, find_chip
+from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.errors import TimingError
+from pixelwire.spec.schema import chip_to_table
+from pixelwire.spec.timing import margin_ns, solve
+from pixelwire.spec.units import format_frequency, parse_frequency
+
+
+def chips(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A short name or part number.")] = None,
+    clock: Annotated[str, typer.Option("--clock", metavar="48MHz", help="The clock to solve for.")] = "48MHz",
+    json: options.Json = False,
+) -> None:
+    """List the known LED chips, or show one chip's solved timing and its margins."""
+    clock_hz = parse_frequency(clock)
+    if name is None and json:
+        print_json([_facts(chip) for chip in CHIPS.values()])
+    elif name is None:
+        _print_catalogue(clock_hz)
+    elif json:
+        chip = find_chip(name)
+        print_json(_facts(chip) | {"clock_hz": clock_hz, "timing": _solved(chip, clock_hz)})
+    else:
+        _print_chip(find_chip(name), clock_hz)
+
+
+def _facts(chip: Chip) -> dict[str, Any]:
+    origin = {
+        key: getattr(chip, key) for key in ("name", "part_numbers", "sheet", "second_hand", "assumptions")
+    }
+    return origin | {"trailer": None} | chip_to_table(chip)
+
+
+def _solved(chip: Chip, clock_hz: int) -> dict[str, dict[str, Any]]:
+    timing = solve(chip, clock_hz)
+    windows = {key: getattr(chip, key) for key in ("t0h", "t1h", "t0l", "t1l", "period")}
+    rows = {}
+    for key, window in (windows | {"reset": Window(chip.reset_ns)}).items():
+        cycles = getattr(timing, key)
+        margin = margin_ns(window, timing.ns(cycles))
+        rows[key] = {
+            "cycles": cycles,
+            "ns": round(timing.ns(cycles), 3),
+            "min_ns": window.min,
+            "max_ns": window.max,
+            "margin_ns": None if margin == math.inf else round(margin, 3),
+        }
+    return rows
+
+
+def _pixel_format(chip: Chip) -> str:
+    return f"{chip.channels}x{chip.depth} {chip.order}{' + gain' * bool(chip.trailer)}"
+
+
+def _sheet(chip: Chip) -> str:
+    return chip.sheet + " (second-hand)" * chip.second_hand
+
+
+def _print_catalogue(clock_hz: int) -> None:
+    table = plain_table("Chip", "Pixel", f"Bit at {format_frequency(clock_hz)}", "Datasheet")
+    for column in table.columns[:3]:
+        column.no_wrap = True
+    for chip in CHIPS.values():
+        try:
+            timing = solve(chip, clock_hz)
+            bit = f"{timing.ns(timing.period):.0f} ns"
+        except TimingError:
+            bit = "none is legal"
+        table.add_row(chip.name, _pixel_format(chip), bit, _sheet(chip))
+    stdout.print(table, soft_wrap=False)
+
+
+def _print_chip(chip: Chip, clock_hz: int) -> None:
+    table = plain_table(f"At {format_frequency(clock_hz)}", "Cycles", "Time", "Limits", "Margin")
+    for key, row in _solved(chip, clock_hz).items():
+        margin = "" if row["margin_ns"] is None else f"{row['margin_ns']:.1f} ns"
+        limits = str(Window(row["min_ns"], row["max_ns"]))
+        label = key.upper() if len(key) == 3 else key
+        table.add_row(label, str(row["cycles"]), f"{row['ns']:.1f} ns", limits, margin)
+
+    current = f"{chip.channel_ma:g} mA a channel"
+    if trailer := chip.trailer:
+        current += f" at the recommended gain of {trailer.recommended}, of up to {trailer.milliamps[-1]:g} mA"
+    stdout.print(f"{chip.name}: {_pixel_format(chip)}; {current}; {chip.idle_ma:g} mA idle")
+    stdout.print(f"Datasheet: {_sheet(chip)}\n")
+    stdout.print(table)
+    if chip.assumptions:
+        stdout.print("\nAssumed, and not confirmed on hardware:")
+        for assumption in chip.assumptions:
+            stdout.print(f"- {assumption}")

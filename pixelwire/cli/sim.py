@@ -1,0 +1,178 @@
+"""`pixelwire sim`."""
+
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pixelwire.cli import options
+from pixelwire.cli.output import note, stdout, warn
+from pixelwire.cli.signals import interrupt_on_signals
+from pixelwire.spec.catalogue import find_chip
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rig import Lane, Rig, frame_depth, frame_shape
+
+if TYPE_CHECKING:
+    from pixelwire.host.recording import NpyWriter
+
+MAX_REPLAY_PIXELS = 100_000
+
+Vcd = Annotated[Path | None, typer.Option("--vcd", metavar="FILE", help="Write the lanes' waveforms.")]
+Record = Annotated[
+    Path | None, typer.Option("--record", metavar="FILE.npy", help="Write every frame that the LEDs latch.")
+]
+Web = Annotated[bool, typer.Option("--web", help="Show the LEDs live in a browser.")]
+WebPort = Annotated[
+    int | None,
+    typer.Option("--web-port", metavar="N", help="The page's port; 8240 or a free one by default."),
+]
+WebLayout = Annotated[
+    str | None, typer.Option("--layout", metavar="L", help="How the page arranges the LEDs, such as 16x16.")
+]
+Chain = Annotated[
+    bool, typer.Option("--chain", help="Simulate a core for every LED, not one for each lane. It is slower.")
+]
+Dead = Annotated[
+    list[int] | None,
+    typer.Option("--dead", metavar="N", help="Kill LED N, counted from 0 across the lanes. Repeatable."),
+]
+Replay = Annotated[
+    Path | None, typer.Option("--replay", metavar="CAPTURE", help="Feed a capture to the LEDs, then exit.")
+]
+Channel = Annotated[str | None, typer.Option("--channel", metavar="NAME", help="The channel to replay.")]
+
+
+def sim(
+    rig: options.RigFile = None,
+    board: options.BoardName = None,
+    chip: options.ChipName = None,
+    lanes: options.LaneCount = None,
+    pixels: options.PixelCount = None,
+    link: options.LinkName = None,
+    baud: options.RigBaud = None,
+    spi_on_header: options.SpiOnHeader = False,
+    clock: options.RigClock = None,
+    blank_after: options.BlankAfter = None,
+    vcd: Vcd = None,
+    record: Record = None,
+    web: Web = False,
+    web_port: WebPort = None,
+    layout: WebLayout = None,
+    chain: Chain = False,
+    dead: Dead = None,
+    replay: Replay = None,
+    channel: Channel = None,
+) -> None:
+    """Run a virtual board: the real gateware behind a port, with simulated LEDs. Ctrl-C stops it."""
+    files = [path.resolve() for path in (rig, replay, vcd, record) if path]
+    if len(set(files)) < len(files):
+        raise InputError("--rig, --replay, --vcd and --record must each name a different file.")
+    if replay:
+        unused = {"board": board, "lanes": lanes, "link": link, "baud": baud, "clock": clock, "vcd": vcd}
+        unused |= {"blank-after": blank_after, "layout": layout, "web": web or web_port or None}
+        for name in (name for name, value in unused.items() if value is not None):
+            raise InputError(f"--replay feeds one lane of LEDs with no board, so it has no use for --{name}.")
+        _replay(replay, channel, _replay_lane(rig, chip, pixels), record, chain, dead or [])
+        return
+    if channel is not None:
+        raise InputError("--channel picks a channel of a capture, so it needs --replay.")
+    chosen = options.rig_from_options(
+        rig,
+        board=board,
+        chip=chip,
+        lanes=lanes,
+        pixels=pixels,
+        link=link,
+        baud=baud,
+        spi_on_header=spi_on_header,
+        clock=clock,
+        blank_after=blank_after,
+    )
+    web = web or web_port is not None
+    if layout is not None:
+        chosen = _with_layout(chosen, layout)
+    _serve(chosen, vcd, record, web, web_port, chain, dead or [])
+
+
+def _with_layout(rig: Rig, layout: str) -> Rig:
+    from dataclasses import replace
+
+    from pixelwire.host.layout import Layout
+
+    Layout(rig.lanes, layout)  # a mismatch is refused before anything is compiled
+    return replace(rig, layout=Path(layout) if Path(layout).is_file() else layout)
+
+
+def _serve(
+    rig: Rig,
+    vcd: Path | None,
+    record: Path | None,
+    web: bool,
+    web_port: int | None,
+    chain: bool,
+    dead: list[int],
+) -> None:
+    from pixelwire.sim.board import PortServer, VirtualBoard
+    from pixelwire.sim.captures import VcdRecorder
+
+    board = VirtualBoard(rig, chain=chain, dead=dead)
+    interrupt_on_signals()
+    with ExitStack() as stack:
+        page = None
+        if web:
+            from pixelwire.sim.web import LiveView
+
+            page = stack.enter_context(LiveView(board, port=web_port))
+        if vcd:
+            names = [f"lane{index}" for index in range(len(rig.lanes))]
+            board.pin_listeners.append(stack.enter_context(VcdRecorder(vcd, names)).write)
+        if record:
+            recording = _recording(stack, record, rig.lanes)
+            board.frame_listeners.append(lambda frame: recording.write(frame.values))
+        server = stack.enter_context(PortServer(board))
+        with suppress(KeyboardInterrupt):
+            print(f"port: {server.port}", flush=True)
+            if page:
+                print(f"web: {page.url}", flush=True)
+            note(
+                f"Try `pixelwire play rainbow --port {server.port}` in another terminal. Ctrl-C stops the board."
+            )
+            server.wait()
+    note(f"Stopped after {board.now / 1e9:,.1f} ms of simulated time.")
+
+
+def _recording(stack: ExitStack, path: Path, lanes: tuple[Lane, ...]) -> "NpyWriter":
+    from pixelwire.host.recording import NpyWriter
+
+    return NpyWriter(stack.enter_context(path.open("wb")), frame_shape(lanes), f"uint{frame_depth(lanes)}")
+
+
+def _replay_lane(rig: Path | None, chip: str | None, pixels: int | None) -> Lane:
+    if rig:
+        return options.rig_from_options(rig, chip=chip, pixels=pixels).lanes[0]
+    if chip is None or pixels is None:
+        raise InputError("--replay needs --chip and --pixels, or a rig file, to say what LEDs to feed.")
+    if pixels > MAX_REPLAY_PIXELS:
+        raise InputError(f"--replay feeds up to {MAX_REPLAY_PIXELS:,} pixels, not {pixels:,}.")
+    return Lane(find_chip(chip), pixels)
+
+
+def _replay(
+    capture: Path, channel: str | None, lane: Lane, record: Path | None, chain: bool, dead: list[int]
+) -> None:
+    from pixelwire.sim.board import ShownFrame
+    from pixelwire.sim.captures import read_channel
+    from pixelwire.sim.leds.replay import replay
+
+    trace, end_ps = read_channel(capture, channel)
+    trace = trace.inverted() if lane.invert else trace
+    latches = replay(trace, end_ps, lane.chip, lane.pixels, dead=dead, chain=chain or None, note=warn)
+    count = 0
+    with ExitStack() as stack:
+        recording = _recording(stack, record, (lane,)) if record else None
+        for latch in latches:
+            count += 1
+            if recording:
+                recording.write(ShownFrame.from_latches([lane], [latch]).values)
+    stdout.print(f"{lane.pixels} {lane.chip.name} LEDs latched {count} frame{'s' * (count != 1)}.")

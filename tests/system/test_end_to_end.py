@@ -1,0 +1,154 @@
+"""Frames from the real host code, through the link's pins, to chains of LED cores."""
+
+import subprocess
+from functools import cache
+
+import numpy as np
+import pytest
+
+from pixelwire.sim.captures import VcdRecorder
+from pixelwire.sim.leds import LedChain
+from pixelwire.spec import BOARDS, CHIPS, Gain, Lane, Rig
+from support.boards import MIXED, Bench, random_frames
+from support.datasheets import SHEETS, read_pin, wire_bits
+from support.programs import program
+
+pytestmark = pytest.mark.slow
+
+DEFAULT_TRAILERS = {"in-ph10": "11000 11000 11000 0", "in-pi20f": "0 01011 01011 01011"}
+LENGTHS = {24: (1, 2, 3, 4, 5, 7), 48: (1, 2, 3, 4, 5, 8), 50: (1, 2, 3, 4, 5, 9)}
+NAMES = list(SHEETS)
+
+
+def expected_bits(frames, lane, first_row):
+    trailer = DEFAULT_TRAILERS.get(lane.chip.name, "").replace(" ", "")
+    scale = 257 if frames.dtype == np.uint16 and lane.chip.depth == 8 else 1
+    pixels = frames[:, first_row : first_row + lane.pixels] // scale
+    return [wire_bits(frame, lane.chip.name) + trailer for frame in [0 * pixels[0], *pixels]]
+
+
+@cache
+def four_chips(names, megahertz):
+    """Four chips share a board, which saves compiling and makes them compete for the RAM."""
+    lanes = tuple(Lane(CHIPS[name], pixels) for pixels in LENGTHS[megahertz] for name in names)
+    rig = Rig(
+        board=BOARDS["icebreaker"], lanes=lanes, clock_hz=megahertz * 10**6, baud=megahertz * 10**6 // 4
+    )
+    bench, frames = Bench(rig), random_frames(rig, 3, seed=megahertz)
+    with bench.link.connect() as device:
+        for frame in frames:
+            device.show(frame)
+    assert bench.shown() == frames.tolist()
+    return bench, frames
+
+
+def test_the_catalogue_is_covered():
+    assert set(NAMES) == set(CHIPS)
+
+
+@pytest.mark.parametrize(
+    ("megahertz", "name"),
+    [
+        pytest.param(megahertz, name, marks=pytest.mark.xdist_group(f"{megahertz}-{index // 4}"))
+        for megahertz in LENGTHS
+        for index, name in enumerate(NAMES)
+    ],
+)
+def test_random_frames_arrive_exactly_and_every_pulse_is_legal(megahertz, name):
+    first = NAMES.index(name) // 4 * 4
+    bench, frames = four_chips(tuple(NAMES[first : first + 4]), megahertz)
+    row = 0
+    for index, lane in enumerate(bench.rig.lanes):
+        if lane.chip.name == name:
+            check_lane(bench.pin(index), bench.board.now, lane, expected_bits(frames, lane, row), megahertz)
+        row += lane.pixels
+
+
+def check_lane(pin, end_ps, lane, expected, megahertz):
+    name, sheet = lane.chip.name, SHEETS[lane.chip.name]
+    pixel_bits = sheet.depth * len(sheet.order)
+    assert read_pin(pin.times, name) == expected
+
+    chain, douts = LedChain(name, lane.pixels, clock_hz=megahertz * 1e6), {}
+    chain.dout_listeners.append(douts.__setitem__)
+    latches = chain.advance(end_ps + 10**9, pin)
+    latched = ["".join(f"{value:0{sheet.depth}b}" for value in latch.values.ravel()) for latch in latches]
+    assert latched == [bits[: lane.pixels * pixel_bits] for bits in expected]
+    for index, dout in douts.items():
+        rest = [bits[(index + 1) * pixel_bits :] for bits in expected]
+        assert read_pin(dout.times, name) == [bits for bits in rest if bits]
+
+
+@pytest.mark.parametrize("pixels", [1, 2, 16, 17])
+def test_a_lone_lane_runs_frames_back_to_back_with_a_full_reset(pixels):
+    rig = Rig.uniform("in-pi42", pixels, baud=12_000_000)
+    bench, frames = Bench(rig), random_frames(rig, 2 * rig.slots + 3)
+    with bench.link.connect() as device:
+        for frame in frames:
+            device.show(frame)
+    assert bench.shown() == frames.tolist()
+    assert read_pin(bench.pin().times, "in-pi42") == expected_bits(frames, rig.lanes[0], 0)
+    lows = np.diff(bench.pin().times)[1::2]
+    assert 88_000_000 < np.sort(lows[lows > 80_000_000])[len(frames) // 2] < 90_000_000
+
+
+def test_the_largest_frame_fills_the_memory_and_arrives_whole():
+    rig = Rig.uniform("sk6812-rgbw", 1024, lanes=16, link="spi")
+    assert rig.slots * rig.frame_bytes == 128 * 1024
+    bench, frames = Bench(rig), random_frames(rig, 3)
+    with bench.link.connect() as device:
+        for frame in frames:
+            device.show(frame)
+        assert device.counters().errors == 0
+    assert bench.shown() == frames.tolist()
+    first_edges = {bench.pin(lane).times[0] for lane in range(16)}
+    assert len(first_edges) == 1
+
+
+@pytest.mark.parametrize("link", ["uart", "spi"])
+def test_order_trailers_and_inversion_match_bits_worked_out_by_hand(link):
+    bench = Bench(MIXED[link])
+    frame = np.zeros((6, 4), np.uint16)
+    frame[:, :3] = 0x8001, 0x40F0, 0x00FF
+    frame[:, 3] = 0x1200
+    gains = {"in-pi20f": Gain(1, 2, 11, standby=True), "in-ph10": Gain(24, 3, 16)}
+    with bench.link.connect() as device:
+        device.show(frame, gains=gains)
+    bench.link.drain()
+
+    def bits(lane, chip):
+        return read_pin(bench.pin(lane).times, chip)[-1]
+
+    red, green, blue = "1000000000000001", "0100000011110000", "0000000011111111"
+    assert bits(0, "in-pi20f") == 2 * (green + red + blue) + "1" + "00001" + "00010" + "01011"
+    assert bits(1, "in-pi42") == "01000000" + "10000000" + "00000000"
+    assert bits(2, "in-ph10") == red + green + blue + "11000" + "00011" + "10000" + "0"
+    assert bits(3, "in-pi20f") == blue + red + green + "1" + "00001" + "00010" + "01011"
+    assert bits(4, "sk6812-rgbw") == "01000000" + "10000000" + "00000000" + "00010010"
+    assert [(bench.pin(lane).initial, bench.pin(lane).final) for lane in (0, 1)] == [(0, 0), (1, 1)]
+    assert bench.frames[-1].standby.tolist() == [True, True, False, False, True, False]
+
+
+def test_after_power_up_the_lanes_rest_and_then_send_one_black_frame():
+    bench = Bench(MIXED["uart"])
+    assert bench.shown() == []
+    assert bench.pin(0).times[0] > 300_000_000
+    assert read_pin(bench.pin(0).times, "in-pi20f") == [96 * "0" + "0" + 3 * "01011"]
+    bench.board.advance(10**12)
+    assert bench.board.settled
+    assert len(bench.frames) == 1
+
+
+def test_sigrok_decodes_our_waveform(tmp_path):
+    rig = Rig.uniform("in-pi42", 17, baud=12_000_000)
+    bench, frames = Bench(rig), random_frames(rig, 2)
+    with bench.link.connect() as device:
+        for frame in frames:
+            device.show(frame)
+    bench.link.drain()
+    with VcdRecorder(tmp_path / "pin.vcd", ["lane0"]) as recorder:
+        recorder.write(bench.board.now, [bench.pin()])
+    command = ["-i", tmp_path / "pin.vcd", "-P", "rgb_led_ws281x:din=lane0", "-A", "rgb_led_ws281x=rgb"]
+    printed = subprocess.run([program("sigrok-cli"), *command], capture_output=True, text=True, check=True)
+    decoded = [line.rpartition("#")[2] for line in printed.stdout.splitlines()]
+    assert decoded == 17 * ["000000"] + [pixel.tobytes().hex() for pixel in frames.reshape(-1, 3)]
