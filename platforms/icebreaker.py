@@ -15,13 +15,15 @@ _OSCILLATOR_HZ = 12_000_000
 _PMODS = {"P1A": 0, "P1B": 1, "P2_": 2}
 _REGISTERED, _REGISTERED_INVERTED = 0b0101_01, 0b0111_01  # SB_IO's PIN_TYPE
 
-# Without `-device u`, Yosys maps logic for the much faster HX parts. And it pauses to zero the unused bits of
-# block RAMs, since Yosys 0.71 lets undefined ones corrupt the initial contents of their neighbours.
+# Without `-device u`, Yosys maps logic for the much faster HX parts. A flip-flop's enable pin is slow to
+# reach, and pays only when several share it.
+_OPTIONS = "-device u -dffe_min_ce_use 4"
+# Synthesis pauses to zero block RAMs' unused bits: Yosys 0.71 lets undefined ones corrupt their neighbours.
 _SYNTHESIS = {
-    "script_after_read": "synth_ice40 -device u -top top -run :map_ram\n"
+    "script_after_read": f"synth_ice40 {_OPTIONS} -top top -run :map_ram\n"
     "memory_libmap -lib +/ice40/brams.txt\n"
     "setundef -zero -params t:$__ICE40_RAM4K_",
-    "synth_opts": "-device u -run map_ram:",
+    "synth_opts": f"{_OPTIONS} -run map_ram:",
 }
 
 

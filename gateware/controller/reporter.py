@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -39,11 +39,8 @@ class Reporter(wiring.Component):
         m = Module()
         outcome = self.outcome
 
-        counters = []
-        for event in (self.shown, outcome.damaged, outcome.overrun, outcome.refused):
-            counters.append(Signal(32))
-            with m.If(event):
-                m.d.sync += counters[-1].eq(counters[-1] + 1)
+        events = (self.shown, outcome.damaged, outcome.overrun, outcome.refused)
+        counters = [_count(m, event) for event in events]
         header = Cat(Const(VERSION, 8), Const(Kind.STATUS.value, 8), outcome.heard)
         status = Cat(header, outcome.accepted, self.queued, *counters)
         status_bytes = len(status) // 8
@@ -115,3 +112,14 @@ class Reporter(wiring.Component):
         with m.If(outcome.describe):
             m.d.sync += description_due.eq(1)
         return m
+
+
+def _count(m: Module, event: Signal) -> Value:
+    """A 32-bit count of strobes that never come in consecutive cycles. One carry chain would be too slow."""
+    low, high, carries = Signal(16), Signal(16), Signal()
+    m.d.sync += carries.eq(low.all())
+    with m.If(event):
+        m.d.sync += low.eq(low + 1)
+    with m.If(event & carries):
+        m.d.sync += high.eq(high + 1)
+    return Cat(low, high)
