@@ -17,8 +17,8 @@ import numpy as np
 from sacn.messages.data_packet import DataPacket
 
 from pixelwire.host.bridge.board import Board
-from pixelwire.host.bridge.display import Display
 from pixelwire.host.bridge.endpoints import Endpoint
+from pixelwire.host.bridge.feeder import Feeder
 from pixelwire.host.bridge.patch import Patch
 from pixelwire.host.bridge.server import Bridge
 from pixelwire.host.colour import ColourSettings
@@ -118,9 +118,9 @@ def measure(scheme: str, fps: float, seconds: float) -> Result:
     processes = multiprocessing.get_context("spawn")
     sent_at = processes.RawArray("d", round(fps * seconds))
     endpoints = [Endpoint.parse(f"{scheme}://127.0.0.1:0")]
-    with Display([Board(lambda: sink, print)], COLOUR) as display:
-        patch = Patch(lane_pixels=display.lane_pixels)
-        with Bridge(display, patch, endpoints, blank_after=math.inf, notify=print) as bridge:
+    with Feeder([Board(lambda: sink, print)], COLOUR) as feeder:
+        patch = Patch(lane_pixels=feeder.lane_pixels)
+        with Bridge(feeder, patch, endpoints, blank_after=math.inf, notify=print) as bridge:
             sender = processes.Process(target=play, args=(scheme, bridge.listeners[0].port, fps, sent_at))
             sender.start()
             cpu = time.process_time()

@@ -66,7 +66,14 @@ class Assembler:
 
     def note_gap(self) -> None:
         """The sender's numbering shows that a packet of this frame went missing."""
-        self._gap_seen = bool(self._parts)
+        self._gap_seen |= bool(self._parts)
+
+    def interrupt(self) -> None:
+        """Any number of packets were lost just here, so what follows may be the tail of a later frame."""
+        if self._parts:
+            self._dropped()
+        self._begin()
+        self._gap_seen = True
 
     def expect_syncs(self, until: float) -> None:
         """Hold each frame for its sync, up to this time."""
@@ -114,7 +121,7 @@ class Assembler:
         # Without this, one frame that lacked its first part would leave every later one split in two.
         if offset > self._lowest or self._awaits_sync(now):
             return False
-        return self._released or self._sends_in_order or now - self._written > PAUSE
+        return self._released or self._gap_seen or self._sends_in_order or now - self._written > PAUSE
 
     def _supersede(self, now: float) -> None:
         if self._awaits_sync(now) or self._part_lost:

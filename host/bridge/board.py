@@ -3,12 +3,9 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
+from pixelwire.host.link.device import Device
 from pixelwire.spec.errors import LinkError, PixelwireError
-
-if TYPE_CHECKING:
-    from pixelwire.host.link.device import Device
 
 RETRY_SECONDS = 0.5
 
@@ -16,7 +13,7 @@ RETRY_SECONDS = 0.5
 class Board:
     """Connects at once, or raises. After that a failure only starts a search, which holds nobody up."""
 
-    def __init__(self, connect: Callable[[], "Device"], notify: Callable[[str], None]) -> None:
+    def __init__(self, connect: Callable[[], Device], notify: Callable[[str], None]) -> None:
         device = connect()
         self.rig = device.rig
         self.port = device.port
@@ -32,7 +29,7 @@ class Board:
     def connected(self) -> bool:
         return self._device is not None
 
-    def use(self, action: Callable[["Device"], object]) -> None:
+    def use(self, action: Callable[[Device], object]) -> None:
         """Do something with the device, if it is there."""
         if (device := self._device) is None:
             return
@@ -50,7 +47,7 @@ class Board:
         if device:
             _let_go(device)
 
-    def _search(self, lost: "Device") -> None:
+    def _search(self, lost: Device) -> None:
         _let_go(lost)
         warned = False
         while not self._closing.wait(RETRY_SECONDS):
@@ -72,6 +69,6 @@ class Board:
                 self._notify(f"The board on {device.port} now has other lanes. Restart the bridge to use it.")
 
 
-def _let_go(device: "Device") -> None:
+def _let_go(device: Device) -> None:
     with suppress(LinkError, OSError):
         device.close()

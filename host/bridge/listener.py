@@ -3,6 +3,7 @@
 import errno
 import selectors
 import socket
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +21,7 @@ MAX_CLIENTS = 16
 _MAX_DATAGRAM = 65_536
 _BURST = 256
 _RECEIVE_BUFFER = 1 << 22  # A large frame comes in one burst, faster than it can be read.
+_SO_RXQ_OVFL = 40  # Linux's count of the datagrams that a full socket has dropped.
 _FREE_PORT_TRIES = 8
 _REMEDIES = {
     errno.EADDRINUSE: "Stop the program that has that port, or choose another with --listen.",
@@ -44,6 +46,7 @@ class Listener:
         self._notify = notify
         self._sockets: list[socket.socket] = []
         self._unfinished: dict[socket.socket, bytes] = {}
+        self._overflows: dict[socket.socket, object] = {}
         self._join_failed = False
         self._udp: socket.socket
         self._member: socket.socket
@@ -105,7 +108,7 @@ class Listener:
         member.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         member.bind((group, self.port))
         self._add_membership(member, group)
-        self._watch(member, partial(self._read_datagrams, member, 1))
+        self._watch_datagrams(member, 1)
 
     def _add_membership(self, member: socket.socket, group: str) -> None:
         request = socket.inet_aton(group) + self.endpoint.host.packed
@@ -129,7 +132,7 @@ class Listener:
         with suppress(OSError):  # Some systems refuse a size that Linux would only cap.
             self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
         self._udp.bind((str(self.endpoint.host), self.port))
-        self._watch(self._udp, partial(self._read_datagrams, self._udp, _BURST))
+        self._watch_datagrams(self._udp, _BURST)
         host, port = self._udp.getsockname()
         if isinstance(self.receiver, opc.OpcReceiver):
             server = self._open(socket.SOCK_STREAM)
@@ -147,6 +150,12 @@ class Listener:
         source.setblocking(False)
         self._selector.register(source, selectors.EVENT_READ, read)
 
+    def _watch_datagrams(self, source: socket.socket, burst: int) -> None:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                source.setsockopt(socket.SOL_SOCKET, _SO_RXQ_OVFL, 1)
+        self._watch(source, partial(self._read_datagrams, source, burst))
+
     def _discard(self, source: socket.socket) -> None:
         with suppress(KeyError):
             self._selector.unregister(source)
@@ -157,9 +166,15 @@ class Listener:
     def _read_datagrams(self, source: socket.socket, most: int) -> None:
         for _ in range(most):
             try:
-                packet, sender = source.recvfrom(_MAX_DATAGRAM)
+                if sys.platform == "linux":
+                    packet, overflows, _, sender = source.recvmsg(_MAX_DATAGRAM, socket.CMSG_SPACE(4))
+                else:
+                    (packet, sender), overflows = source.recvfrom(_MAX_DATAGRAM), []
             except OSError:
                 return
+            if overflows and overflows != self._overflows.get(source):
+                self._overflows[source] = overflows
+                self.receiver.overflowed()
             self.receiver.receive(packet, sender, time.monotonic())
 
     def _accept(self, server: socket.socket) -> None:

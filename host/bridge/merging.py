@@ -97,12 +97,9 @@ class Merger:
 
     @property
     def deadline(self) -> float:
-        frames = (source.assembler.deadline for source in self.sources.values())
-        return min(self._handover, self._next_expiry, *frames)
+        return min(self._handover, self._next_expiry)
 
     def tick(self, now: float) -> None:
-        for source in self.sources.values():
-            source.assembler.tick(now)
         if now >= self._next_expiry:
             self._expire(now)
         if now >= self._handover:

@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from dataclasses import astuple
 from typing import Self
 
-from pixelwire.host.bridge.display import Display
 from pixelwire.host.bridge.endpoints import Endpoint
+from pixelwire.host.bridge.feeder import Feeder
 from pixelwire.host.bridge.listener import Listener
 from pixelwire.host.bridge.patch import Patch
 from pixelwire.host.bridge.protocols.receiver import Tally
@@ -22,7 +22,7 @@ class Bridge:
 
     def __init__(
         self,
-        display: Display,
+        feeder: Feeder,
         patch: Patch,
         endpoints: Iterable[Endpoint],
         *,
@@ -30,11 +30,11 @@ class Bridge:
         notify: Callable[[str], None],
     ) -> None:
         self.listeners: list[Listener] = []
-        self._display = display
+        self._feeder = feeder
         self._patch = patch
         self._notify = notify
         self._blank_after = blank_after
-        self._blanked = -math.inf
+        self._blanked = self._explain_at = -math.inf
         with ExitStack() as stack:
             self._selector = stack.enter_context(selectors.DefaultSelector())
             stack.callback(self._close_listeners)
@@ -50,7 +50,7 @@ class Bridge:
 
     def listen(self, endpoint: Endpoint) -> None:
         self.listeners.append(
-            Listener(endpoint, self._patch, self._selector, self._display.show, self._notify)
+            Listener(endpoint, self._patch, self._selector, self._feeder.show, self._notify)
         )
 
     @property
@@ -71,10 +71,15 @@ class Bridge:
             receiver.tick(now)
         if now >= self._blank_at:
             self._blanked = now
-            self._display.blank()
+            self._feeder.blank()
             for receiver in receivers:
                 receiver.reset()
-        self._display.check()
+        # Not at once: in a larger show, this display's data follows that of others.
+        if now >= self._explain_at:
+            self._explain_at = now + 1
+            for receiver in receivers:
+                receiver.explain_strays()
+        self._feeder.check()
 
     @property
     def _blank_at(self) -> float:

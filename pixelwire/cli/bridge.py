@@ -20,7 +20,7 @@ from pixelwire.spec.rig import frame_shape
 from pixelwire.spec.units import parse_seconds
 
 if TYPE_CHECKING:
-    from pixelwire.host.bridge.display import Display
+    from pixelwire.host.bridge.feeder import Feeder
     from pixelwire.host.bridge.server import Bridge
 
 
@@ -85,8 +85,8 @@ def bridge(
     """
     from pixelwire.host import connect
     from pixelwire.host.bridge.board import Board
-    from pixelwire.host.bridge.display import Display
     from pixelwire.host.bridge.endpoints import Endpoint
+    from pixelwire.host.bridge.feeder import Feeder
     from pixelwire.host.bridge.patch import Patch
     from pixelwire.host.bridge.server import Bridge
 
@@ -111,13 +111,13 @@ def bridge(
         for name in _distinct(port or ()) or [None]:
             boards.append(Board(partial(open_device, name), note))
             stack.callback(boards[-1].close)
-        display = Display(boards, settings)
-        colour.warn_of_bypassed_limits(display.lanes, settings)
-        most = frame_shape(display.lanes)[1]
+        feeder = Feeder(boards, settings)
+        colour.warn_of_bypassed_limits(feeder.lanes, settings)
+        most = frame_shape(feeder.lanes)[1]
         if channels is not None and channels > most:
             raise InputError(f"These LEDs have {most} channels, not {channels}. Set the sender to match.")
         patch = Patch(
-            lane_pixels=display.lane_pixels,
+            lane_pixels=feeder.lane_pixels,
             channels=most if channels is None else channels,
             depth=depth,
             first_universe=universe,
@@ -125,14 +125,14 @@ def bridge(
             sync_universe=sync_universe,
             ddp_offset=ddp_offset,
         )
-        server = stack.enter_context(Bridge(display, patch, endpoints, blank_after=silence, notify=warn))
+        server = stack.enter_context(Bridge(feeder, patch, endpoints, blank_after=silence, notify=warn))
         if not endpoints:
             _listen_on_all(server)
-        stack.enter_context(display)
+        stack.enter_context(feeder)
         stopping = _stop_on_signal()
-        _announce(server, display)
-        _serve(server, display, stopping)
-    note(_summary(server, display))
+        _announce(server, feeder)
+        _serve(server, feeder, stopping)
+    note(_summary(server, feeder))
 
 
 def _distinct(ports: Sequence[str]) -> list[str | None]:
@@ -166,8 +166,8 @@ def _stop_on_signal() -> threading.Event:
     return stopping
 
 
-def _announce(server: "Bridge", display: "Display") -> None:
-    for board in display.boards:
+def _announce(server: "Bridge", feeder: "Feeder") -> None:
+    for board in feeder.boards:
         note(f"{board.port}: {board.rig.pixels:,} pixels, at up to {board.fps:,.0f} frames a second")
     for listener in server.listeners:
         stdout.print(f"listening: {listener.endpoint} ({listener.receiver.span})")
@@ -183,7 +183,7 @@ def _announce(server: "Bridge", display: "Display") -> None:
             warn(f"{endpoint} hears no broadcasts. For discovery and sync, listen on 0.0.0.0.")
 
 
-def _serve(server: "Bridge", display: "Display", stopping: threading.Event) -> None:
+def _serve(server: "Bridge", feeder: "Feeder", stopping: threading.Event) -> None:
     from rich.live import Live
     from rich.text import Text
 
@@ -192,15 +192,15 @@ def _serve(server: "Bridge", display: "Display", stopping: threading.Event) -> N
         while not stopping.is_set():
             server.poll()
             if (now := time.monotonic()) >= then + 1:
-                fps, amps = (display.shown - shown) / (now - then), display.milliamps / 1000
-                line = f"{fps:.0f} fps, about {amps:.2f} A. {_summary(server, display)}"
+                fps, amps = (feeder.shown - shown) / (now - then), feeder.milliamps / 1000
+                line = f"{fps:.0f} fps, about {amps:.2f} A. {_summary(server, feeder)}"
                 status.update(Text(line), refresh=True)
-                then, shown = now, display.shown
+                then, shown = now, feeder.shown
 
 
-def _summary(server: "Bridge", display: "Display") -> str:
+def _summary(server: "Bridge", feeder: "Feeder") -> str:
     tally = server.tally
     return (
-        f"Frames: {display.shown:,} shown, {display.skipped:,} overtaken, {tally.incomplete:,} incomplete. "
+        f"Frames: {feeder.shown:,} shown, {feeder.skipped:,} overtaken, {tally.incomplete:,} incomplete. "
         f"Packets: {tally.packets:,} received, {tally.malformed:,} malformed, {tally.ignored:,} ignored."
     )

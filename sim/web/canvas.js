@@ -1,5 +1,6 @@
 /** Size a canvas to its place on the page, and return a cleared context that draws in CSS pixels. */
-export function cleared(canvas, scale = devicePixelRatio) {
+export function cleared(canvas) {
+  const scale = devicePixelRatio;
   const width = Math.round(canvas.clientWidth * scale);
   const height = Math.round(canvas.clientHeight * scale);
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });

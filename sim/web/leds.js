@@ -5,13 +5,16 @@ const MAX_PITCH = 64;
 const RADIUS = 0.3; // of the pitch
 const SMALLEST_ROUND_PITCH = 8;
 const UNLIT = [17, 19, 25];
+const GLOW_PITCH = 6;
+const HALOS = [[0.35, 1.3], [0.55, 0.2]]; // opacity, and spread in pitches
 
-/** The LEDs in their layout. The glow is the same picture, small, blurred by the style sheet. */
+/** The LEDs in their layout. */
 export class Leds {
   constructor(stage, scene) {
     this.stage = stage;
     this.scene = scene;
     this.lens = lens();
+    this.scratch = [new OffscreenCanvas(1, 1), new OffscreenCanvas(1, 1)];
     this.take(new ArrayBuffer(scene.positions.length * (2 * scene.channels + 7)));
     this.fit();
   }
@@ -40,33 +43,46 @@ export class Leds {
   }
 
   draw() {
-    const [far, near, front] = this.stage.querySelectorAll("canvas");
-    const { pitch } = this;
-    const glowScale = Math.min(1, 8 / pitch);
-    const glow = cleared(near, glowScale);
-    const context = cleared(front);
-    const radius = RADIUS * pitch;
-    this.centres.forEach((centre, index) => {
-      if (!centre) return;
-      const [x, y] = centre;
-      const colour = this.colours.subarray(3 * index, 3 * index + 3);
-      const level = Math.max(...colour) / 255;
-      const body = colour.map((value, channel) => value + UNLIT[channel] * (1 - level));
-      context.fillStyle = `rgb(${body.join()})`;
-      if (pitch < SMALLEST_ROUND_PITCH) {
-        const side = Math.max(1, 0.8 * pitch);
-        context.fillRect(x - side / 2, y - side / 2, side, side);
-        return;
-      }
+    const context = cleared(this.stage.querySelector("canvas"));
+    const round = this.pitch >= SMALLEST_ROUND_PITCH;
+    const radius = round ? RADIUS * this.pitch : Math.max(0.5, 0.4 * this.pitch);
+    if (round) context.drawImage(this.glow(), 0, 0, this.stage.clientWidth, this.stage.clientHeight);
+    this.eachLed((x, y, colour) => {
+      const level = Math.max(colour[0], colour[1], colour[2]) / 255;
+      const body = UNLIT.map((unlit, channel) => colour[channel] + Math.floor(unlit * (1 - level)));
+      context.fillStyle = `rgb(${body})`;
+      if (!round) return context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
       disc(context, x, y, radius);
       context.globalAlpha = level ** 2;
       context.drawImage(this.lens, x - radius, y - radius, 2 * radius, 2 * radius);
       context.globalAlpha = 1;
-      glow.fillStyle = `rgb(${colour.join()})`;
-      if (level) disc(glow, x, y, 0.44 * pitch);
     });
-    const haze = cleared(far, glowScale);
-    if (near.width && near.height) haze.drawImage(near, 0, 0, far.clientWidth, far.clientHeight);
+  }
+
+  /** The light around the LEDs. It is blurred while small: at full size that is slow without a GPU. */
+  glow() {
+    const room = [this.stage.clientWidth, this.stage.clientHeight];
+    const size = room.map((length) => Math.ceil((length * GLOW_PITCH) / this.pitch) || 1);
+    const [sharp, soft] = this.scratch.map((canvas) => {
+      [canvas.width, canvas.height] = size;
+      return canvas.getContext("2d");
+    });
+    sharp.scale(size[0] / room[0], size[1] / room[1]);
+    this.eachLed((x, y, colour) => {
+      sharp.fillStyle = `rgb(${colour})`;
+      if (colour.some(Boolean)) disc(sharp, x, y, 0.44 * this.pitch);
+    });
+    for (const [opacity, spread] of HALOS) {
+      Object.assign(soft, { globalAlpha: opacity, filter: `blur(${spread * GLOW_PITCH}px)` });
+      soft.drawImage(sharp.canvas, 0, 0);
+    }
+    return soft.canvas;
+  }
+
+  eachLed(visit) {
+    this.centres.forEach((centre, index) => {
+      if (centre) visit(centre[0], centre[1], this.colours.subarray(3 * index, 3 * index + 3));
+    });
   }
 
   /** The LED under a point of the stage, or null. */

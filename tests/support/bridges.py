@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 from pixelwire.host.bridge.board import Board
-from pixelwire.host.bridge.display import Display
 from pixelwire.host.bridge.endpoints import Endpoint
+from pixelwire.host.bridge.feeder import Feeder
 from pixelwire.host.bridge.patch import Patch
 from pixelwire.host.bridge.server import Bridge
 from pixelwire.host.colour import ColourSettings
@@ -87,18 +87,18 @@ class Sink:
 
 @contextmanager
 def bridging(*sinks, colour=RAW, blank_after=math.inf, **settings):
-    """Gives `.ports` by scheme, `.bridge`, `.display` and `.notices`."""
+    """Gives `.ports` by scheme, `.bridge`, `.feeder` and `.notices`."""
     notices = []
     stopping = threading.Event()
     with ExitStack() as stack:
         boards = [Board(sink.connect, notices.append) for sink in sinks]
         for board in boards:
             stack.callback(board.close)
-        display = stack.enter_context(Display(boards, colour))
-        patch = Patch(lane_pixels=display.lane_pixels, **settings)
+        feeder = stack.enter_context(Feeder(boards, colour))
+        patch = Patch(lane_pixels=feeder.lane_pixels, **settings)
         endpoints = [Endpoint.parse(f"{scheme}://{LOOPBACK}:0") for scheme in SCHEMES]
         bridge = stack.enter_context(
-            Bridge(display, patch, endpoints, blank_after=blank_after, notify=notices.append)
+            Bridge(feeder, patch, endpoints, blank_after=blank_after, notify=notices.append)
         )
 
         def serve():
@@ -109,7 +109,7 @@ def bridging(*sinks, colour=RAW, blank_after=math.inf, **settings):
         thread.start()
         ports = {listener.endpoint.scheme: listener.port for listener in bridge.listeners}
         try:
-            yield SimpleNamespace(ports=ports, bridge=bridge, display=display, notices=notices)
+            yield SimpleNamespace(ports=ports, bridge=bridge, feeder=feeder, notices=notices)
         finally:
             stopping.set()
             send(ports["opc"], opc(b"", command=255))  # Wakes it.

@@ -81,6 +81,7 @@ class Bench:
         for packet in packets:
             self.now += 1e-5
             self.receiver.receive(packet, sender, self.now)
+        self.receiver.explain_strays()
         return self._taken()
 
     def wait(self, seconds):

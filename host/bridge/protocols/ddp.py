@@ -45,6 +45,7 @@ def parse(packet: bytes) -> Packet:
 class DdpReceiver(Receiver):
     name = "DDP"
     port = 4048
+    address_setting = "--ddp-offset"
 
     def reset(self) -> None:
         self._sequence = 0
@@ -60,12 +61,8 @@ class DdpReceiver(Receiver):
     def span(self) -> str:
         return f"offsets {self.patch.ddp_offset} to {self.patch.ddp_offset + self._size - 1}"
 
-    @property
-    def deadline(self) -> float:
-        return self._assembler.deadline
-
-    def tick(self, now: float) -> None:
-        self._assembler.tick(now)
+    def _assemblers(self) -> list[Assembler]:
+        return [self._assembler]
 
     def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
         message = parse(packet)
@@ -87,7 +84,7 @@ class DdpReceiver(Receiver):
         start = message.offset - self.patch.ddp_offset
         first, end = max(start, 0), min(start + len(message.data), self.patch.size(depth))
         if first >= end:
-            self._stray(f"offset {message.offset}", "--ddp-offset")
+            self._stray = self._stray or f"offset {message.offset}"
             return False
         if depth != self._depth:
             self._start_picture(depth)

@@ -46,6 +46,7 @@ def split(stream: bytes) -> tuple[list[bytes], bytes]:
 class OpcReceiver(Receiver):
     name = "OPC"
     port = 7890
+    address_setting = "the sender's channel to 0"
 
     def reset(self) -> None:
         edges = [pixel * _PIXEL_BYTES for pixel in accumulate(self.patch.lane_pixels, initial=0)]
@@ -57,19 +58,15 @@ class OpcReceiver(Receiver):
         lanes = len(self.patch.lane_pixels)
         return "channel 0 or 1" if lanes == 1 else f"channel 0, or 1 to {lanes} by lane"
 
-    @property
-    def deadline(self) -> float:
-        return self._assembler.deadline
-
-    def tick(self, now: float) -> None:
-        self._assembler.tick(now)
+    def _assemblers(self) -> list[Assembler]:
+        return [self._assembler]
 
     def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
         channel, command, data = parse(packet)
         if command not in (_SET_8_BITS, _SET_16_BITS):
             return False
         if channel >= len(self._channels):
-            self._stray(f"channel {channel}", "the sender's channel to 0")
+            self._stray = f"channel {channel}"
             return False
         if command == _SET_8_BITS:
             data = np.frombuffer(data, np.uint8).repeat(2).tobytes()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+from pixelwire.host.bridge.assembly import Assembler
 from pixelwire.host.bridge.merging import Merger
 from pixelwire.host.bridge.patch import Frame, Patch
 
@@ -50,6 +51,7 @@ class Receiver(ABC):
 
     name: ClassVar[str]
     port: ClassVar[int]
+    address_setting: ClassVar[str]
 
     def __init__(
         self, patch: Patch, network: Network, show: Callable[[Frame], None], notify: Callable[[str], None]
@@ -62,6 +64,7 @@ class Receiver(ABC):
         self._show_frame = show
         self._notify = notify
         self._said: set[str] = set()
+        self._stray = ""
         self._answers = (0, 0)
         self.reset()
 
@@ -77,6 +80,25 @@ class Receiver(ABC):
             self.tally.malformed += 1
             self._say_once("malformed", f"Dropping malformed {self.name} from {sender[0]}: {error}.")
 
+    def overflowed(self) -> None:
+        """The socket had no room for some packets that came before the next."""
+        self._say_once(
+            "overflow",
+            f"{self.name} is coming faster than it can be read, so frames are being lost. "
+            "Lower the sender's frame rate, or raise net.core.rmem_max.",
+        )
+        for assembler in self._assemblers():
+            assembler.interrupt()
+
+    def explain_strays(self) -> None:
+        """Data that all misses the display is the likeliest reason for dark LEDs, so say so."""
+        if self._stray and self.heard == -math.inf:
+            self._say_once(
+                "stray",
+                f"{self.name} data is coming for {self._stray}, but the display is at {self.span}. "
+                f"If it is meant for these LEDs, set {self.address_setting}.",
+            )
+
     @abstractmethod
     def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
         """Act on a packet, and say whether it was of any use."""
@@ -90,14 +112,18 @@ class Receiver(ABC):
     def span(self) -> str:
         """The addresses that the display takes, in the protocol's terms."""
 
-    @property
     @abstractmethod
+    def _assemblers(self) -> list[Assembler]: ...
+
+    @property
     def deadline(self) -> float:
         """When `tick` next has work to do."""
+        return min((assembler.deadline for assembler in self._assemblers()), default=math.inf)
 
-    @abstractmethod
     def tick(self, now: float) -> None:
         """Act on whatever has timed out."""
+        for assembler in self._assemblers():
+            assembler.tick(now)
 
     def _show(self, data: bytes, depth: int | None = None) -> None:
         self.tally.frames += 1
@@ -111,15 +137,6 @@ class Receiver(ABC):
             self._said.add(topic)
             self._notify(message)
 
-    def _stray(self, where: str, option: str) -> None:
-        """Data that misses the display is the likeliest reason for dark LEDs, so say so."""
-        if self.heard == -math.inf:
-            self._say_once(
-                "stray",
-                f"{self.name} data is coming for {where}, but the display is at {self.span}. "
-                f"If it is meant for these LEDs, set {option}.",
-            )
-
     def _may_answer(self, now: float) -> bool:
         second, count = self._answers
         self._answers = (int(now), count + 1 if second == int(now) else 1)
@@ -129,6 +146,7 @@ class Receiver(ABC):
 class UniverseReceiver(Receiver):
     """A protocol that cuts the display into DMX universes."""
 
+    address_setting = "--universe"
     legal_universes: ClassVar[range]
     source_timeout: ClassVar[float]
 
@@ -150,18 +168,22 @@ class UniverseReceiver(Receiver):
         which = f"universe {first}" if first == last else f"universes {first} to {last}"
         return f"{which} of {self.patch.stride} channels"
 
+    def _assemblers(self) -> list[Assembler]:
+        return [source.assembler for source in self._merger.sources.values()]
+
     @property
     def deadline(self) -> float:
-        return self._merger.deadline
+        return min(super().deadline, self._merger.deadline)
 
     def tick(self, now: float) -> None:
+        super().tick(now)
         self._merger.tick(now)
 
     def _index(self, universe: int) -> int | None:
         """A universe's place in the display, if it has one."""
         if universe in self.universes:
             return universe - self.universes.start
-        self._stray(f"universe {universe}", "--universe")
+        self._stray = self._stray or f"universe {universe}"
         return None
 
 

@@ -83,3 +83,14 @@ def test_a_sender_that_starts_leaving_out_unchanged_parts_is_followed(sync):
     bench = streaming(sync=sync)
     shown = [frame for number in range(20, 25) for frame in play(bench, number, [1, 2], sync=sync)]
     assert shown + bench.wait(0.1) == [bytes([9, number, number, 9, 9, 9]) for number in range(21, 25)]
+
+
+@pytest.mark.parametrize("sync", [False, True])
+@given(cuts=st.lists(st.tuples(st.integers(0, PARTS - 1), st.integers(1, PARTS - 1)), max_size=4))
+def test_a_full_socket_never_joins_the_head_of_one_frame_to_the_tail_of_another(sync, cuts):
+    bench = streaming(sync=sync, pause=0)
+    for index, (head, tail) in enumerate(cuts):
+        assert play(bench, 20 + index, ALL[:head], pause=0) == []
+        bench.receiver.overflowed()
+        assert play(bench, 40 + index, ALL[tail:], sync=sync, pause=0) == []
+    assert play(bench, 99, sync=sync) == whole(99)

@@ -114,6 +114,7 @@ def test_two_bridges_latch_on_the_same_packet():
         half.feed(*universes(A, 0, sync_universe=9), sacn_sync(9, 0))
         assert half.feed(*universes(B, 1, sync_universe=9)) == []
         assert half.feed(sacn_sync(9, 1)) == [expected]
+        assert half.notices == []
 
 
 class Notebook(SenderSocketBase):

@@ -2,13 +2,19 @@
 
 import asyncio
 import socket
+import sys
 from contextlib import ExitStack
+from unittest.mock import Mock
 
 import pytest
 from ddp import DDPConnection
 from ddp.protocol import ID, PixelConfig
 from stupidArtnet import StupidArtnet
 
+from pixelwire.host.bridge import listener
+from pixelwire.host.bridge.endpoints import Endpoint
+from pixelwire.host.bridge.patch import Patch
+from pixelwire.host.bridge.server import Bridge
 from pixelwire.spec import Rig
 from support.bridges import LOOPBACK, Sink, bridging, eventually, loopback_socket, send
 from support.lighting import ART_POLL, ddp, noise, opc, sacn
@@ -97,3 +103,17 @@ def test_silence_blanks_once_and_the_old_picture_is_forgotten(sink):
         assert [sink.next(), sink.next()] == [A, None]
         send(running.ports["ddp"], ddp(B[:3]))
         assert [sink.next(), sink.next()] == [B[:3].ljust(SIZE, b"\0"), None]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts what a full socket drops")
+def test_a_full_socket_is_noticed(monkeypatch):
+    monkeypatch.setattr(listener, "_RECEIVE_BUFFER", 4096)
+    notices, endpoint = [], Endpoint.parse(f"ddp://{LOOPBACK}:0")
+    with Bridge(
+        Mock(), Patch(lane_pixels=(510,)), [endpoint], blank_after=60, notify=notices.append
+    ) as bridge:
+        for _ in range(2):
+            send(bridge.listeners[0].port, *[ddp(A)] * 50)
+            bridge.poll()
+    [notice] = notices
+    assert "rmem_max" in notice

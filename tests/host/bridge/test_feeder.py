@@ -23,7 +23,7 @@ def test_the_newest_frame_wins_and_the_leds_end_off():
     sink.ready.clear()
     with bridging(sink) as running:
         send(running.ports["ddp"], *(ddp([number] * 12) for number in range(100)))
-        eventually(lambda: running.display.skipped == 99)
+        eventually(lambda: running.feeder.skipped == 99)
         sink.ready.set()
     assert list(sink.shown.queue) == [bytes([99] * 12), None]
 

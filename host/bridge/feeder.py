@@ -6,23 +6,21 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from pixelwire.host.bridge.board import Board
 from pixelwire.host.bridge.patch import Frame
 from pixelwire.host.colour import ColourSettings, Pipeline
+from pixelwire.host.display import MAX_DITHER_HZ
 from pixelwire.host.layout import Layout
-
-if TYPE_CHECKING:
-    from pixelwire.host.link.device import Device
+from pixelwire.host.link.device import Device
 
 STILL_SECONDS = 0.1
 """A frame that has stood this long is confirmed, or dithered on. Sooner, that would delay the next one."""
 PROBE_SECONDS = 0.5
-MAX_DITHER_FPS = 200
 
 
-class Display:
+class Feeder:
     """Holds one waiting frame. A newer one replaces it, so delay and memory stay bounded."""
 
     def __init__(self, boards: Sequence[Board], colour: ColourSettings) -> None:
@@ -46,7 +44,7 @@ class Display:
         self._stale = False
         self._closing = False
         self._failure: Exception | None = None
-        self._thread = threading.Thread(target=self._run, name="display", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="feeder", daemon=True)
         self._writers = ThreadPoolExecutor(len(boards), "board")
         for board in boards:
             board.on_return = self._redraw
@@ -94,7 +92,7 @@ class Display:
             self._failure = error
 
     def _feed(self) -> None:
-        dither_seconds = 1 / min(MAX_DITHER_FPS, *(board.fps for board in self.boards))
+        dither_seconds = 1 / min(MAX_DITHER_HZ, *(board.fps for board in self.boards))
         patience = PROBE_SECONDS
         resend_at = math.inf
         while True:
@@ -127,7 +125,7 @@ class Display:
             return False
         output = self._pipeline.process(self._layout.arrange(frame) if self._layout else frame)
 
-        def send(board: Board, device: "Device") -> None:
+        def send(board: Board, device: Device) -> None:
             pixels, channels = board.rig.shape
             gains = {chip.name: output.gains[chip.name] for chip in board.rig.gain_chips}
             device.show(output.values[self._starts[board] :][:pixels, :channels], gains=gains)
@@ -137,7 +135,7 @@ class Display:
         self.milliamps = output.milliamps
         return output.dithered
 
-    def _on_each_board(self, action: Callable[[Board, "Device"], object]) -> None:
+    def _on_each_board(self, action: Callable[[Board, Device], object]) -> None:
         """All at once, since a write can take as long as a frame."""
 
         def act(board: Board) -> None:
@@ -149,7 +147,7 @@ class Display:
             other.result()
 
 
-def _confirm(device: "Device") -> None:
+def _confirm(device: Device) -> None:
     """Make good a lost frame, and notice a board that has gone."""
     device.flush()
     device.counters()
