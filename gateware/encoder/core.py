@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.encoder.pulser import Pulser, check_lanes
 from pixelwire.gateware.encoder.trailer import trailer_word
+from pixelwire.gateware.led.decoder import CHANNEL_NAMES
 from pixelwire.spec.catalogue import find_chip
 from pixelwire.spec.chip import CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
 from pixelwire.spec.timing import solve
@@ -35,10 +36,10 @@ class Encoder(wiring.Component):
     Members
     -------
     i : In(stream)
-        `pixels[lane]` has the fields `r`, `g`, `b`, then `w` and `c` where the chip has them. `last` marks
-        a frame's final pixel. A pixel is sent straight from the payload and accepted as its last bit
-        starts, so the payload must hold until the transfer, as on any stream.
-    gain : In(struct of r, g, b), on chips with a trailer
+        `pixels[lane]` has the fields `red`, `green` and `blue`, and `white` and `white2` where the chip
+        has them. `last` marks a frame's final pixel. A pixel is sent straight from the payload and accepted
+        as its last bit starts, so the payload must hold until the transfer, as on any stream.
+    gain : In(struct of red, green, blue), on chips with a trailer
         Current levels from 0 to 31. Left undriven, they are the datasheet's recommended level.
     standby : In(1), on chips whose trailer has the flag
         It and `gain` are read together, once a frame, as its first bit starts.
@@ -73,12 +74,12 @@ class Encoder(wiring.Component):
         self.order = chip.order if order is None else check_order(order, chip.channels)
         check_lanes(lanes)
 
-        pixel = data.StructLayout(dict.fromkeys(CHANNELS[: chip.channels].lower(), chip.depth))
+        pixel = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[: chip.channels], chip.depth))
         payload = data.StructLayout({"pixels": data.ArrayLayout(pixel, lanes), "last": 1})
         members = {"i": In(stream.Signature(payload))}
         if chip.trailer:
-            levels = data.StructLayout(dict.fromkeys("rgb", GAIN_BITS))
-            members["gain"] = In(levels, init=dict.fromkeys("rgb", chip.trailer.recommended))
+            levels = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[:3], GAIN_BITS))
+            members["gain"] = In(levels, init=dict.fromkeys(levels.members, chip.trailer.recommended))
             if chip.trailer.has_standby:
                 members["standby"] = In(1)
         pins = Out(lanes, init=(1 << lanes) - 1 if invert else 0)
@@ -125,7 +126,7 @@ class Encoder(wiring.Component):
         with m.If(pulser.idle):
             standby = self.standby if self.chip.trailer.has_standby else 0
             gain = self.gain
-            m.d.sync += trailer.eq(trailer_word(self.chip.trailer, gain.r, gain.g, gain.b, standby))
+            m.d.sync += trailer.eq(trailer_word(self.chip.trailer, gain.red, gain.green, gain.blue, standby))
         with m.If(starved | (accepted & self.i.payload.last)):
             m.d.sync += closing.eq(1)
         with m.If(~offered & (unfinished | closing)):
@@ -144,7 +145,9 @@ class Encoder(wiring.Component):
 
     def _next_bit(self, m: Module, pixel: data.View, position: Value) -> Value:
         """The pixel's bit at `position`, a cycle late. Choosing it takes fewer LUTs than shifting it out."""
-        chosen = Cat(pixel[letter.lower()][::-1] for letter in self.order) & position
+        channels = [pixel[CHANNEL_NAMES[CHANNELS.index(letter)]] for letter in self.order]
+        word, chosen = Signal.like(position, init=0), Signal.like(position, init=0)
+        m.d.comb += [word.eq(Cat(reversed(channels))), chosen.eq(word[::-1] & position)]
         groups = Signal(len(chosen) // _GROUP_BITS, reset_less=True)
         m.d.sync += groups.eq(Cat(chosen.word_select(n, _GROUP_BITS).any() for n in range(len(groups))))
         return groups.any()

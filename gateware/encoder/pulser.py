@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.timing import Timing
 
-MAX_LANES = 256
+MAX_LANES = 64
 
 
 def check_lanes(lanes: int) -> None:

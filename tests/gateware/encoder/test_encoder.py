@@ -13,6 +13,7 @@ from support.streams import feed
 
 # The slowest clocks that work: they simulate quickest, and leave the encoder only three cycles a bit.
 SLOWEST_HZ = {"in-pi42": 2.5e6, "in-ph10": 2.5e6, "in-pi20f": 4.6e6}
+FIELDS = ["red", "green", "blue", "white", "white2"]
 DEFAULT_TRAILERS = {"in-ph10": "11000 11000 11000 0", "in-pi20f": "0 01011 01011 01011"}
 
 
@@ -21,7 +22,7 @@ def bits(text):
 
 
 def pixel(*lanes, last=False):
-    return {"pixels": [dict(zip("rgbwc", colour, strict=False)) for colour in lanes], "last": last}
+    return {"pixels": [dict(zip(FIELDS, colour, strict=False)) for colour in lanes], "last": last}
 
 
 def frame(colours):
@@ -47,7 +48,7 @@ def frames_on(run, chip, lane=0):
 
 def setting(encoder, red, green, blue, standby=False):
     async def step(ctx):
-        ctx.set(encoder.gain, {"r": red, "g": green, "b": blue})
+        ctx.set(encoder.gain, {"red": red, "green": green, "blue": blue})
         if standby:
             ctx.set(encoder.standby, 1)
 
