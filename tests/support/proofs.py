@@ -8,15 +8,17 @@ import inspect
 import os
 import re
 import subprocess
+import sys
 import sysconfig
 import tempfile
 import types
 from pathlib import Path
 from typing import NamedTuple
 
-from amaranth import ClockDomain, Module, Signal, Value
+from amaranth import C, Cat, ClockDomain, Module, Shape, Signal, Value
 from amaranth.back import rtlil
-from amaranth.hdl import Fragment
+from amaranth.hdl import Fragment, MemoryInstance
+from amaranth.lib.memory import ReadPort, WritePort
 from amaranth.lib.wiring import In
 
 from pixelwire.gateware.yosys import tool_path
@@ -37,6 +39,7 @@ prep -flatten -top top
 [files]
 top.il
 """
+_SMALL_MEMORY = 16
 _CLAIM = re.compile(r"(?:Assert failed in|Unreached cover statement at) .*?([^\s:]+\.py):(\d+)")
 
 
@@ -48,13 +51,18 @@ class Verdict(NamedTuple):
     log: str
 
 
+def free_inputs(core, *, but=()):
+    """All of a component's inputs as one value, without the constants and those in `but`."""
+    ports = (Value.cast(port) for _, member, port in core.signature.flatten(core) if member.flow == In)
+    return Cat(port for port in ports if isinstance(port, Signal) and not any(port is other for other in but))
+
+
 def solve(bench, mode, *, depth):
     """Run SymbiYosys in the mode `prove`, `bmc` or `cover`. $PIXELWIRE_PROOFS names a folder to keep."""
     top = Module()
     top.domains.sync = sync = ClockDomain(reset_less=True)
     top.submodules.bench = bench
-    free = [Value.cast(port) for _, member, port in bench.signature.flatten(bench) if member.flow == In]
-    design = rtlil.convert(top, ports=[sync.clk, *free])
+    design = rtlil.convert(top, ports=[sync.clk, *free_inputs(bench).parts])
     kind = "cover" if mode == "cover" else "assert"
     assert f'FLAVOR "{kind}"' in design, f"the bench has nothing to {kind}"
 
@@ -89,11 +97,6 @@ def prove(bench, *, depth):
     _expect("PASS", solve(bench, "prove", depth=depth))
 
 
-def prove_bounded(bench, *, depth):
-    """Every assertion holds for the first `depth` cycles."""
-    _expect("PASS", solve(bench, "bmc", depth=depth))
-
-
 def cover(bench, *, depth):
     """Every cover is reached within `depth` cycles of the start."""
     _expect("PASS", solve(bench, "cover", depth=depth))
@@ -120,7 +123,7 @@ def expose(core):
     """`core` elaborated, to add as a submodule in its place, and the signals that it drives.
 
     Induction needs facts about a core's insides. They are keyed by name: `count`, or `pulser.count` in a
-    submodule. An FSM's state is `fsm_state`.
+    submodule. An FSM's state is `fsm_state`, and a small memory's rows are `storage[0]` and so on.
     """
     signals = {}
 
@@ -129,8 +132,27 @@ def expose(core):
             signals.update({prefix + signal.name: signal for signal in statements._lhs_signals()})
         for child, name, _ in fragment.subfragments:
             collect(child, f"{prefix}{name}.")
+            if isinstance(child, MemoryInstance) and child._data.depth <= _SMALL_MEMORY:
+                for row in range(child._data.depth):
+                    signals[f"{prefix}{name}[{row}]"] = value = Signal(Shape.cast(child._data.shape))
+                    address = C(row, range(child._data.depth))
+                    child.read_port(domain="comb", addr=address, data=value, en=C(1), transparent_for=())
 
-    fragment = Fragment.get(core, None)
+    def read_locals(frame, event, _):
+        """Amaranth gives no names to `a, b = Signal(), Signal()`, so take their variables'."""
+        if event == "return" and frame.f_code is type(core).elaborate.__code__:
+            for name, value in frame.f_locals.items():
+                if isinstance(value, Signal):
+                    signals[name] = value
+                elif isinstance(value, ReadPort | WritePort):
+                    signals[f"{name}.addr"] = value.addr
+
+    profiler = sys.getprofile()
+    sys.setprofile(read_locals)
+    try:
+        fragment = Fragment.get(core, None)
+    finally:
+        sys.setprofile(profiler)
     collect(fragment, "")
     return fragment, signals
 
