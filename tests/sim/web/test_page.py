@@ -3,6 +3,7 @@
 import io
 from contextlib import contextmanager
 from dataclasses import replace
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -12,7 +13,7 @@ from playwright.sync_api import expect
 
 from pixelwire.host import connect
 from pixelwire.sim.web import LiveView
-from pixelwire.spec import Gain, Rig
+from pixelwire.spec import Counters, Gain, Rig
 from support.boards import served
 from support.bridges import bridge_command, eventually, send
 from support.browser import chromium
@@ -113,7 +114,11 @@ def test_gain_and_standby_are_applied(page):
 def test_text_from_the_rig_stays_text(page):
     text = "</script><img src=x onerror=alert(1)>&amp;"
     lane = replace(DEEP.lanes[0], name=text, chip=replace(DEEP.chips[0], name=text))
-    with watching(page, replace(DEEP, name=text, lanes=(lane,))):
+    rig = replace(DEEP, name=text, lanes=(lane,))
+    board = SimpleNamespace(rig=rig, frame_listeners=[], pin_listeners=[], counters=Counters())
+    with LiveView(board, port=0) as view:
+        page.goto(view.url)
+        expect(page.locator("#connection")).to_have_text("Live")
         Grid(page, 4, 1).point_at(0, 0)
         for place in ("#name", "#rig", "#lane", "#tip"):
             expect(page.locator(place)).to_contain_text(text)
