@@ -66,6 +66,14 @@ class Player:
                 break
         self._finish()
 
+    @property
+    def progress(self) -> float | None:
+        """The share played, if the length is known."""
+        if self._seconds == math.inf:
+            return self._timeline.progress
+        by_clock = 1 - (self._stop_at - time.monotonic()) / self._seconds
+        return min(max(by_clock, self._timeline.progress or 0), 1)
+
     def _start_clock(self, slot: Slot, waited: bool) -> None:
         """The clock starts with the first frame, and waits for a program that is slow to send the next."""
         now = time.monotonic()

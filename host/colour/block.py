@@ -54,15 +54,17 @@ class Block:
         given = frame[self.rows, : self.chip.channels]
         columns = given.shape[1]
         if columns < self.chip.channels:
-            given = np.pad(given, ((0, 0), (0, self.chip.channels - columns)))
+            narrow, given = given, np.zeros((len(given), self.chip.channels), given.dtype)
+            for column in range(columns):
+                given[:, column] = narrow[:, column]
         light.take(given.reshape(self._wanted.shape), out=self._wanted, mode="wrap")
         self._wanted *= self._tiled("load", milliamps)
         if columns == 3 < self.chip.channels and settings.white != "off":
             red, green, blue, white = self._wanted.reshape(-1, self.chip.channels).T[:4]
-            white[:] = np.minimum(np.minimum(red, green), blue)
+            white[:] = shared = np.minimum(np.minimum(red, green), blue)
             if settings.white == "extract":
                 for colour in (red, green, blue):
-                    colour -= white
+                    colour -= shared
 
     def wanted(self) -> PerLane:
         """The current that each lane's light would take, unlimited."""

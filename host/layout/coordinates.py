@@ -18,6 +18,8 @@ MAX_TITLE_ROWS = 100
 _DELIMITERS = ";\t|, "
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|[0-9]+\.|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?")
 _AXIS = re.compile(r"(?:pos(?:ition)?|coord(?:inate)?)?[ _.-]?([xy])(?:(?:\b|_).*|pos|coord)?")
+_SPREADSHEET_ERROR = re.compile(r"#n/a|#+[\w/]*[!?]")
+_GRID_AXES = {"col": "x", "column": "x", "row": "y"}
 _INDEX_NAMES = ("index", "idx", "i", "led", "pixel", "id", "n", "no", "nr", "number", "#")
 
 
@@ -31,7 +33,7 @@ class _Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith("#")
+        return self.cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self.cells[0])
 
 
 class _Columns(NamedTuple):
@@ -97,8 +99,10 @@ def _find_table(rows: list[_Row], path: Path) -> tuple[_Columns, list[_Row]]:
     first = next((at for at, row in enumerate(rows) if row.numbers and len(row.cells) > 1), None)
     if first is None:
         raise InputError(f"{path} holds no coordinates. Write one line of x,y for each LED.")
-    rows = rows[first:]
+    titles, rows = rows[:first], rows[first:]
     width = len(rows[0].cells)
+    if titles and len(titles[-1].cells) == width and any(_axes(titles[-1].cells)):
+        raise InputError(f"{path}, line {titles[-1].line}: the headings must name both x and y.")
     if width > 3:
         raise InputError(f"{path} has {width} columns. Add a heading row that names x and y among them.")
     firsts = [row.cells[0] for row in rows]
@@ -108,9 +112,14 @@ def _find_table(rows: list[_Row], path: Path) -> tuple[_Columns, list[_Row]]:
     return _Columns(0, 1, None, width), rows
 
 
+def _axes(names: list[str]) -> list[str | None]:
+    axes: list[str | None] = [match[1] if (match := _AXIS.fullmatch(name)) else None for name in names]
+    return axes if any(axes) else [_GRID_AXES.get(name) for name in names]
+
+
 def _headings(cells: list[str]) -> _Columns | None:
     names = [cell.lstrip("# ") or cell for cell in cells]
-    axes = [match[1] if (match := _AXIS.fullmatch(name)) else None for name in names]
+    axes = _axes(names)
     if "x" not in axes or "y" not in axes:
         return None
     numbered = (at for at, name in enumerate(names) if set(re.split(r"[ _.-]+", name)) <= {*_INDEX_NAMES, ""})

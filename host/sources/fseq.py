@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -24,6 +25,7 @@ _BLOCK_ENTRY = struct.Struct("<II")
 _RANGE_BYTES = 6
 _NONE, _ZSTD, _ZLIB = range(3)
 _CHUNK_BYTES = 1 << 16
+_CHECKED_BYTES = 1 << 26
 
 
 class _Block(NamedTuple):
@@ -46,6 +48,10 @@ class Show(Source):
         self._end = max(start + length for start, length in self._ranges)
         if not 0 <= self._start < self._end:
             raise self._nothing_there(f"from {start_channel:,} on")
+        # A header that promises too many frames shows only in the last block.
+        last = self._blocks[-1]
+        if self._compression != _NONE and last.frames * self._channels <= _CHECKED_BYTES:
+            deque(self._stored_frames([last], self.frames - last.frames), maxlen=0)
 
     def pixels(self, channels: int) -> int:
         return -(-(self._end - self._start) // channels)
@@ -59,7 +65,7 @@ class Show(Source):
             pixels.ravel()[absent] = 0
             return layout.arrange(pixels)
 
-        for data in self._stored_frames():
+        for data in self._stored_frames(self._blocks):
             yield Cue(partial(draw, data), self._step)
 
     def _read_header(self, head: bytes, file_bytes: int) -> None:
@@ -142,10 +148,9 @@ class Show(Source):
             "Set --start-channel to this rig's first."
         )
 
-    def _stored_frames(self) -> Iterator[bytes]:
-        index = 0
+    def _stored_frames(self, blocks: list[_Block], index: int = 0) -> Iterator[bytes]:
         with self._path.open("rb") as file:
-            for block in self._blocks:
+            for block in blocks:
                 read = self._reader(file, block)
                 for _ in range(block.frames):
                     data = b""

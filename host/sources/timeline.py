@@ -39,25 +39,26 @@ class Timeline:
         frames: int | None = None,
         fastest: float = math.inf,
     ) -> None:
+        if frames is not None and frames < 1:
+            raise InputError(f"--frames is 1 or more, not {frames}.")
         if loop and source.live:
             raise InputError(
                 f"{source.name} cannot be read twice, so --loop cannot work. Loop it at its origin."
             )
         self.source, self._layout, self._fps, self._frames = source, layout, fps, frames
-        self.seconds = seconds
+        self._seconds = seconds
         self._loop = loop or (source.frames == 1 and bool(seconds or frames))
         self.still = source.frames == 1 and not self._loop
         """It is one frame, which will stay on the LEDs without being sent again."""
         self.asked_fps = fps or source.fps
         """The rate that the user or the content wants, if either says."""
         self.fps = self.asked_fps or min(source.usual_fps, fastest)
-        self.endless = (source.endless or self._loop) and not (seconds or frames)
         self._count, self._now = 0, 0.0
 
     def __iter__(self) -> Iterator[Slot | None]:
         """`None` means that the next frame has not arrived yet."""
         self._count, self._now = 0, 0.0
-        last = self.seconds or math.inf
+        last = self._seconds or math.inf
         for cue in self._cues():
             if cue is None:
                 yield None
@@ -72,7 +73,7 @@ class Timeline:
     @property
     def progress(self) -> float | None:
         """The share that has been handed out, if the length is known."""
-        bounds = [(self._count, self._frames), (self._now, self.seconds)]
+        bounds = [(self._count, self._frames), (self._now, self._seconds)]
         if not self._loop:
             at_own_rate = self._count / (self.source.fps or 1) if self._fps else self._now
             bounds += [(self._count, self.source.frames), (at_own_rate, self.source.seconds)]

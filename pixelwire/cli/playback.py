@@ -31,7 +31,7 @@ def run_playback(
 
     player = Player(display, timeline, paced=paced, repeats=repeats, seconds=seconds, watch=watch)
     figures = _Figures(display, player)
-    with _catching_signals() as stopped, StatusLine(figures.live, lambda: timeline.progress) as status:
+    with _catching_signals() as stopped, StatusLine(figures.live, lambda: player.progress) as status:
         try:
             player.play()
         except LinkError:

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 MIN_FPS, MAX_FPS = 0.001, 100_000
 
 
-def _option(name: str, metavar: str, text: str, least: int | None = None) -> typer.models.OptionInfo:
+def _option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
-        name, metavar=metavar, help=text, min=least, rich_help_panel="Content"
+        name, metavar=metavar, help=text, rich_help_panel="Content"
     )
     return option
 
@@ -39,16 +39,14 @@ Fps = Annotated[
 ]
 Loop = Annotated[bool, _option("--loop", "", "Start again at the end.")]
 Duration = Annotated[str | None, _option("--duration", "10s", "Stop after this long.")]
-FrameCount = Annotated[int | None, _option("--frames", "N", "Stop after this many frames.", 1)]
+FrameCount = Annotated[int | None, _option("--frames", "N", "Stop after this many frames.")]
 PipeSize = Annotated[
     str | None, _option("--size", "WxH", "The pictures on stdin; the layout's size by default.")
 ]
 PixelFormat = Annotated[
     str | None, _option("--pixel-format", "NAME", "Of stdin: rgb24 (the default), rgb48le or rgb48be.")
 ]
-StartChannel = Annotated[
-    int | None, _option("--start-channel", "N", "A show's channel for the first LED.", 1)
-]
+StartChannel = Annotated[int | None, _option("--start-channel", "N", "A show's channel for the first LED.")]
 
 
 def parse_fps(text: str | None) -> float | None:

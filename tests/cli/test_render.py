@@ -21,7 +21,9 @@ FRAMES = np.random.default_rng(0).integers(0, 65536, (12, 7, 3), np.uint16)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save("frames.npy", FRAMES)
-    return tmp_path
+    handler = signal.getsignal(signal.SIGTERM)  # most of these tests run the command in this process
+    yield tmp_path
+    signal.signal(signal.SIGTERM, handler)
 
 
 def render(arguments, output="out.npy"):
@@ -98,6 +100,7 @@ def test_a_gif_keeps_time_at_a_rate_that_it_cannot_hold():
         ("rainbow --white-balance 1,1", "three shares"),
         ("rainbow --chip in-ph10 --gain 1,2", "--gain is"),
         ("rainbow --chip in-ph10 --gain 25", "--allow-high-gain"),
+        ("rainbow --frames 0", "1 or more"),
         ("rainbow --fps 0", "--fps is"),
         ("rainbow --fps nan", "--fps is"),
         ("rainbow --scale zoom", "Unknown scaling"),

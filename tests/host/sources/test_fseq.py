@@ -67,6 +67,8 @@ def test_each_led_takes_its_own_number_of_channels_along_the_wire(save):
 @pytest.mark.parametrize("compression", [None, "zstd", "zlib"])
 def test_a_truncated_show_is_refused_on_opening(save, compression):
     whole = fseq(SHOW, compression=compression)
+    with pytest.raises(InputError, match="truncated"):
+        open_source(str(save(whole[:14] + (301).to_bytes(4, "little") + whole[18:])))  # one frame too many
     for length in (6, 30, 40, len(whole) // 2, len(whole) - 1):
         with pytest.raises(InputError, match="truncated"):
             open_source(str(save(whole[:length])))
