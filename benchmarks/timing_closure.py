@@ -9,6 +9,7 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from pixelwire.platforms.bitstream import Project, platform_for
 from pixelwire.platforms.designs import ControllerDesign
@@ -20,10 +21,10 @@ SEEDS = (1, 2, 3)
 MARGIN = 0.10
 
 
-def mixed(link: str) -> Rig:
-    """Two chips, and no two lanes of one length."""
-    lanes = [Lane(find_chip(("in-pi42", "in-pi20f")[index % 2]), 300 + 25 * index) for index in range(16)]
-    return Rig(board=BOARDS["icebreaker"], lanes=tuple(lanes), link=link)
+def mixed(chips: list[str], count: int, **more: Any) -> Rig:
+    """No two lanes are of one length."""
+    lanes = [Lane(find_chip(chips[index % len(chips)]), 200 + 29 * index) for index in range(count)]
+    return Rig(board=BOARDS["icebreaker"], lanes=tuple(lanes), **more)
 
 
 def full(board: str) -> Rig:
@@ -36,10 +37,11 @@ RIGS = [
     Rig.uniform("in-pi42", 1024, lanes=16, link="spi"),
     Rig.uniform("in-pi20f", 512, lanes=16, link="spi"),
     Rig.uniform("in-pi42", 900, lanes=24, link="spi"),
-    mixed("spi"),
+    mixed(["in-pi42", "in-pi20f"], 16, link="spi"),
     Rig.uniform("in-pi42", 60),
     Rig.uniform("in-pi42", 512, lanes=8, baud=3_000_000),
     Rig.uniform("in-pi42", 512, lanes=16, baud=12_000_000),
+    mixed(["in-pi42", "in-pi20f", "in-ph10", "ws2805"], 24, blank_after=3600),  # the most logic there can be
     Rig.uniform("in-pi42", 512, lanes=32, link="spi", board="ulx3s-85f"),
     *(full(board) for board in BOARDS if board.startswith("ulx3s")),
 ]
@@ -50,7 +52,9 @@ def name(rig: Rig) -> str:
     shortest, longest = (pick(lane.pixels for lane in rig.lanes) for pick in (min, max))
     pixels = longest if shortest == longest else f"{shortest}..{longest}"
     chips = " + ".join(chip.name for chip in rig.chips)
-    return f"{rig.board.name}, {link}, {len(rig.lanes)} × {pixels} {chips}"
+    return f"{rig.board.name}, {link}, {len(rig.lanes)} × {pixels} {chips}" + ", timer" * bool(
+        rig.blank_after
+    )
 
 
 def measure(rig: Rig, folder: Path, *, paths: bool) -> float:

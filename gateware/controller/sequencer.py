@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from amaranth import Module, Signal, signed
+from amaranth import Module, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -50,14 +50,10 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        longest = max(self._power_up_cycles, self._silence_cycles)
-        timer = Signal(signed(longest.bit_length() + 1), init=self._power_up_cycles)
-        expired = timer[-1]
+        expired = self._add_timer(m, restart=self.shown | self.activity & ~self.black)
         finished = Signal()
         m.d.sync += [self.start.eq(0), self.shown.eq(0), finished.eq(~self.sending & self.latched)]
         m.d.comb += self.head.ready.eq(self.shown)
-        with m.If(~expired):
-            m.d.sync += timer.eq(timer - 1)
 
         def send(*, black: bool) -> None:
             m.d.sync += [self.start.eq(1), self.black.eq(black)]
@@ -83,8 +79,23 @@ class Sequencer(wiring.Component):
                     m.next = "RELEASING"
             with m.State("RELEASING"):
                 m.next = "IDLE"
-
-        if self._silence_cycles:
-            with m.If(self.shown | self.activity & ~self.black):
-                m.d.sync += timer.eq(self._silence_cycles)
         return m
+
+    def _add_timer(self, m: Module, restart: Value) -> Value:
+        """True once the power-up wait is over, and after each `restart` once the silence is.
+
+        It counts cycles and laps of them, each down to -1: an hour in one carry chain would be too slow.
+        """
+        lap_bits = max(self._power_up_cycles.bit_length(), self._silence_cycles.bit_length() // 2)
+        whole_laps, rest = divmod(self._silence_cycles, 1 << lap_bits)
+        cycles = Signal(signed(lap_bits + 1), init=self._power_up_cycles)
+        laps = Signal(range(-1, whole_laps), init=-1)
+        expired = cycles[-1] & laps[-1]
+        with m.If(~expired):
+            m.d.sync += cycles.eq(cycles[:lap_bits] - 1)
+            with m.If(cycles[-1]):
+                m.d.sync += laps.eq(laps - 1)
+        if self._silence_cycles:
+            with m.If(restart):
+                m.d.sync += [cycles.eq(rest), laps.eq(whole_laps - 1)]
+        return expired
