@@ -131,7 +131,7 @@ class LedChain:
         backup = _LOW
         for index, led in enumerate(self._leds):
             dout = _LOW
-            if led:
+            if led and (self._waiting or len(din.times) or len(backup.times) or not led.settled):
                 inputs = {"din": din, "bin": backup} if self._chip.backup_input else {"din": din}
                 outputs = led.advance(until_ps, inputs)
                 self._read(index, outputs, since_ps, until_ps)
