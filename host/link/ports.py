@@ -75,7 +75,9 @@ def connect(
 def find_port() -> str:
     """The serial port of the only iCEBreaker or ULX3S that is plugged in."""
     boards: dict[str, ListPortInfo] = {}
-    for info in sorted(list_ports.comports(), key=lambda info: (info.location or "", info)):
+    for info in sorted(
+        list_ports.comports(), key=lambda info: (info.location or "", info.serial_number or "", info)
+    ):
         if (info.vid, info.pid) == _ULX3S_USB:
             boards[info.device] = info
         elif (info.vid, info.pid) == _ICEBREAKER_USB:

@@ -58,9 +58,7 @@ def _in_terminal() -> None:
     eight_bit = sent[: width * height]
     eight_bit[:] = (eight_bit >> 8) * 257
 
-    note(
-        f"Simulating host > UART pin > pixel FIFO > encoder > {rig.pixels} LED cores in {len(rig.lanes)} chains."
-    )
+    note(f"Simulating host > UART pin > pixel FIFO > encoder > chains of {rig.lanes[0].pixels} LED cores.")
     latched, pins = _simulate(rig, sent)
     sound = True
     for number, chip in enumerate(chips):

@@ -1,9 +1,12 @@
 """The entry point. Commands import what is heavy only when they run, so that `--help` is instant."""
 
+import os
 import sys
+from typing import Annotated
 
 import typer
 
+from pixelwire.cli import bridge, build, check, chips, demo, export, flash, info, play, render, sim
 from pixelwire.cli.output import fail
 from pixelwire.spec.errors import PixelwireError
 
@@ -15,13 +18,37 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+for _panel, _commands in {
+    "Without a board": (demo.demo, sim.sim, render.render, chips.chips),
+    "Setting a board up": (build.build, flash.flash, info.info),
+    "Lighting LEDs": (play.play, bridge.bridge),
+    "For other designs": (check.check, export.export),
+}.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"pixelwire {version('pixelwire')}")
+        raise typer.Exit
+
 
 @app.callback()
-def _root() -> None:
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
     pass
 
 
 def main() -> None:
+    # Pixelwire does no large matrix work, and idle BLAS threads would only spin beside it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app()
     except PixelwireError as error:

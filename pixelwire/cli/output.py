@@ -1,7 +1,6 @@
 """Results go to stdout; progress, warnings and errors go to stderr."""
 
 import json
-import sys
 
 from rich import box
 from rich.console import Console
@@ -25,8 +24,7 @@ def fail(message: str) -> None:
 
 
 def print_json(document: object) -> None:
-    json.dump(document, sys.stdout, indent=2)
-    print()
+    print(json.dumps(document, indent=2))
 
 
 def plain_table(*titles: str) -> Table:

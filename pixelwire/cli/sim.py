@@ -135,9 +135,7 @@ def _serve(
             print(f"port: {server.port}", flush=True)
             if page:
                 print(f"web: {page.url}", flush=True)
-            note(
-                f"Try `pixelwire play rainbow --port {server.port}` in another terminal. Ctrl-C stops the board."
-            )
+            note(f"Try `pixelwire play rainbow --port {server.port}` in another terminal. Ctrl-C stops.")
             server.wait()
     note(f"Stopped after {board.now / 1e9:,.1f} ms of simulated time.")
 

@@ -6,6 +6,7 @@ from pixelwire.spec.chip import Chip, Gain, Trailer, Window
 from pixelwire.spec.errors import InputError, LinkError, PixelwireError, TimingError, ToolError
 from pixelwire.spec.protocol import Counters
 from pixelwire.spec.rig import Lane, Rig
+from pixelwire.spec.rigfile import load_rig
 from pixelwire.spec.timing import Timing, solve
 
 __all__ = [
@@ -26,5 +27,6 @@ __all__ = [
     "Window",
     "find_board",
     "find_chip",
+    "load_rig",
     "solve",
 ]

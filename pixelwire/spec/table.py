@@ -86,7 +86,7 @@ def positive(value: Any) -> int:
 
 def quantity(parse: Callable[[str], T]) -> Callable[[Any], T]:
     """A reader of a value with a unit, such as `"48MHz"`, or of a bare number where `parse` takes one."""
-    return lambda value: parse(text(value) if isinstance(value, str) else f"{amount(value):.6f}")
+    return lambda value: parse(text(value) if isinstance(value, str) else f"{amount(value):.12g}")
 
 
 def list_of(reader: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:

@@ -5,13 +5,13 @@ from fractions import Fraction
 
 from pixelwire.spec.errors import InputError
 
-_QUANTITY = re.compile(r"(\d{1,12}(?:[.,]\d{1,12})?(?:e\d)?|\.\d{1,12})\s*([a-zμ]*)")
+_QUANTITY = re.compile(r"(\d{1,12}(?:[.,]\d{1,12})?(?:e[+-]?0?\d)?|\.\d{1,12})\s*([a-zμ]*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3}){2,}(?!\d)")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
 
 
-def _parse(text: str, units: dict[str, int], kind: str, example: str) -> Fraction:
+def _parse(text: str, units: dict[str, int], kind: str, example: str, least: float = 1e-9) -> Fraction:
     plain = _GROUPED.sub(lambda group: group[0].replace(",", ""), text.replace("_", ""))
     match = _QUANTITY.fullmatch(plain.strip().casefold())
     if match is None or match[2] not in units:
@@ -19,8 +19,8 @@ def _parse(text: str, units: dict[str, int], kind: str, example: str) -> Fractio
     if _AMBIGUOUS.fullmatch(match[1]):
         raise InputError(f"The comma in {text!r} could mark decimals or thousands. Write it like {example}.")
     value = Fraction(match[1].replace(",", ".")) * units[match[2]]
-    if value == 0:
-        raise InputError(f"{text!r} is zero, and {kind} must be more. Write it like {example}.")
+    if value < least:
+        raise InputError(f"{text!r} is too small for {kind}. Write it like {example}.")
     return value
 
 
@@ -30,12 +30,12 @@ def _rate_units(*names: str) -> dict[str, int]:
 
 def parse_frequency(text: str) -> int:
     """Hertz from `48MHz`, `48M` or `48000000`."""
-    return round(_parse(text, _rate_units("hz"), "a frequency", "48MHz"))
+    return round(_parse(text, _rate_units("hz"), "a frequency", "48MHz", least=1))
 
 
 def parse_baud(text: str) -> int:
     """Baud from `3M`, `3Mbaud` or `115200`."""
-    return round(_parse(text, _rate_units("baud", "bd"), "a baud rate", "3M or 115200"))
+    return round(_parse(text, _rate_units("baud", "bd"), "a baud rate", "3M or 115200", least=1))
 
 
 def parse_milliamps(text: str) -> float:

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 import numpy as np
 import pytest
 
@@ -58,7 +59,6 @@ def test_every_edge_sent_is_within_half_a_cycle_of_its_place(clock_hz, baud):
     assert np.abs(tx.times - tx.times[0] - np.arange(10) * 1e12 / baud).max() <= 0.5e12 / clock_hz + 1
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_a_baud_beyond_the_clock_is_refused():
     with pytest.raises(InputError, match="12000000 baud"):
         UartReceiver(clock_hz=24e6, baud=12_000_000)

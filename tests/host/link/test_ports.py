@@ -1,0 +1,192 @@
+"""Opening a port, and each way in which that goes wrong. Every port here is a pseudo-terminal or loopback."""
+
+import errno
+import os
+import select
+import threading
+import tty
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from pixelwire.host import connect
+from pixelwire.host.link.ports import find_port
+from pixelwire.spec import Gain, InputError, LinkError, Rig
+from pixelwire.spec.protocol import Packet
+from support.boards import MIXED, STRIP, random_frames, served
+
+FAST = Rig.uniform("in-pi42", 2, baud=12_000_000)
+
+
+@contextmanager
+def impostor(reply=b""):
+    """A port that answers anything with `reply`."""
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    stop = threading.Event()
+
+    def answer():
+        while not stop.is_set():
+            if select.select([ours], [], [], 0.02)[0] and os.read(ours, 4096):
+                os.write(ours, reply)
+
+    thread = threading.Thread(target=answer)
+    thread.start()
+    try:
+        yield os.ttyname(theirs)
+    finally:
+        stop.set()
+        thread.join()
+        os.close(ours)
+        os.close(theirs)
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (b"", "No answer on .* at 3000000 baud.*flashed"),
+        (b"Hello from some other gadget\r\n", "unreadable.*baud is wrong.*not a Pixelwire board"),
+        (Packet(0x82, version=2).encode(), "protocol version 2.*speaks 1"),
+    ],
+)
+def test_something_that_is_not_our_board(reply, message):
+    with impostor(reply) as port, pytest.raises(LinkError, match=message):
+        connect(port, baud=3_000_000, timeout=0.3)
+
+
+def test_trying_every_baud_ends():
+    with impostor() as port, pytest.raises(LinkError, match="any usual baud"):
+        connect(port, timeout=0.1)
+
+
+def test_ports_that_cannot_be_opened(tmp_path):
+    with pytest.raises(LinkError, match="does not exist"):
+        connect(tmp_path / "ttyUSB9")
+    (tmp_path / "file").write_text("precious")
+    with pytest.raises(LinkError, match="as a serial port"):
+        connect(tmp_path / "file")
+    assert (tmp_path / "file").read_text() == "precious"
+    with pytest.raises(LinkError, match="turn SPI on"):
+        connect(tmp_path / "spidev0.0")
+    with pytest.raises(InputError, match="no known kind"):
+        connect("telnet://127.0.0.1")
+    with pytest.raises(InputError, match="needs a host and a number"):
+        connect("socket://127.0.0.1")
+    with impostor() as port, serial.Serial(port, exclusive=True), pytest.raises(LinkError, match="in use"):
+        connect(port)
+    with impostor() as port, pytest.raises(InputError, match="to 12000000"):
+        connect(port, baud=13_000_000)
+
+
+def test_no_permission_says_which_group_to_join(monkeypatch):
+    def forbidden(*_):  # tests may run as root, whom no file mode stops
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    with impostor() as port, monkeypatch.context() as patch, pytest.raises(LinkError, match="dialout"):
+        patch.setattr(os, "open", forbidden)
+        connect(port)
+
+
+def usb(device, product, location=None, number=None):
+    info = ListPortInfo(device, skip_link_detection=True)
+    info.vid, info.pid, info.location, info.serial_number = 0x0403, product, location, number
+    return info
+
+
+@pytest.mark.parametrize(
+    ("ports", "found"),
+    [
+        ([usb("ttyUSB1", 0x6010, "1-2:1.1"), usb("ttyUSB0", 0x6010, "1-2:1.0"), usb("x", 0x6001)], "ttyUSB1"),
+        ([usb("ttyUSB0", 0x6010, "1-2:1.1"), usb("ttyUSB2", 0x6010, "1-2:1.0")], "ttyUSB0"),
+        ([usb("COM3", 0x6010, number="ibXB"), usb("COM4", 0x6010, number="ibXA")], "COM3"),
+        (
+            [usb("cu.usbserial-ibX1", 0x6010, "20-1"), usb("cu.usbserial-ibX0", 0x6010, "20-1")],
+            "cu.usbserial-ibX1",
+        ),
+        ([usb("ttyUSB0", 0x6015)], "ttyUSB0"),
+    ],
+)
+def test_the_only_board_is_found(monkeypatch, ports, found):
+    monkeypatch.setattr(list_ports, "comports", lambda: ports)
+    assert find_port() == found
+
+
+@pytest.mark.parametrize(
+    ("ports", "message"),
+    [([], "No iCEBreaker"), ([usb("a", 0x6015), usb("b", 0x6010)], "Several boards .*a, b")],
+)
+def test_no_board_or_several(monkeypatch, ports, message):
+    monkeypatch.setattr(list_ports, "comports", lambda: ports)
+    with pytest.raises(LinkError, match=message):
+        find_port()
+
+
+def test_a_ulx3s_is_never_asked_for_more_than_its_chip_can_do(monkeypatch):
+    with impostor() as port, pytest.raises(InputError, match="to 3000000"):
+        monkeypatch.setattr(list_ports, "comports", lambda: [usb(port, 0x6015)])
+        connect(port, baud=6_000_000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rig", "terminal"), [(STRIP, True), (STRIP, False), (MIXED["spi"], False)])
+def test_hosts_come_and_go_on_every_kind_of_port(rig, terminal):
+    frames = random_frames(rig, 4)
+    with served(rig, terminal=terminal) as board:
+        for pair in (frames[:2], frames[2:]):
+            with connect(board.port) as device:
+                for frame in pair:
+                    device.show(frame)
+    assert [frame.values.tolist() for frame in board.frames[1:]] == frames.tolist()
+    with pytest.raises(LinkError, match="is closed"):
+        device.show(frames[0])
+
+
+@pytest.mark.slow
+def test_a_wrong_baud_is_named_and_the_right_one_is_found():
+    with served(FAST) as board:
+        with pytest.raises(LinkError, match=r"at 3000000 baud.*--baud"):
+            connect(board.port, baud=3_000_000, timeout=0.5)
+        serial.Serial(board.port, 9600).close()  # as a port is when it has just been plugged in
+        with connect(board.port, timeout=1) as device:
+            assert device.rig == FAST
+
+
+@pytest.mark.slow
+def test_12_megabaud_works_where_pyserials_own_way_fails(monkeypatch):
+    def as_under_glibc_2_42(self, baud):
+        raise ValueError(f"Failed to set custom baud rate ({baud}): [Errno 22] Invalid argument")
+
+    monkeypatch.setattr(serial.Serial, "_set_special_baudrate", as_under_glibc_2_42)
+    with served(FAST) as board, connect(board.port, baud=12_000_000) as device:
+        assert device.counters().errors == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rig", "terminal"), [(STRIP, True), (STRIP, False), (MIXED["spi"], False)])
+def test_an_unplugged_board_is_an_error(rig, terminal):
+    with served(rig, terminal=terminal) as board:
+        device = connect(board.port)
+    with pytest.raises(LinkError, match="unplugged"), device:
+        device.off()
+
+
+@pytest.mark.slow
+def test_gain_standby_and_order():
+    with served(MIXED["uart"]) as board:
+        with connect(board.port, order="bgr") as device:
+            with pytest.raises(InputError, match="allow_high_gain"):
+                device.set_gain(12, 12, 12)
+            device.set_gain(1, 2, 3)
+            device.standby()
+            device.show(np.array([[1, 2, 3, 0]], np.uint16))
+        with connect(board.port, allow_high_gain=True) as device:
+            device.show(np.zeros((6, 4), np.uint8), gains={"in-pi20f": Gain(31, 31, 31)})
+    asleep, awake, bright = board.frames[1:]
+    assert (asleep.standby.tolist(), awake.standby.any()) == ([True, True, False, False, True, False], False)
+    assert awake.gains[[0, 3]].tolist() == [[1, 2, 3]] * 2
+    assert awake.values[0].tolist() == [2, 3, 1, 0]  # sent as B, G, R to an LED that takes G, R, B
+    assert bright.milliamps[[0, 3], 0].tolist() == [13, 5]
