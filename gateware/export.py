@@ -31,6 +31,14 @@ _SCRIPT = (
     "rename top {name}; write_verilog -noattr top.v"
 )
 
+# Yosys relies on Verilog's own rules for widths and for the order of cases, at which Verilator would stop.
+_LINT = """\
+/* verilator lint_save */
+/* verilator lint_off WIDTH */
+/* verilator lint_off CASEOVERLAP */
+{module}/* verilator lint_restore */
+"""
+
 _RENAMED = {"i_valid": "pixel_valid", "i_ready": "pixel_ready", "i_payload": "pixel", "pins": "dout"}
 
 _MEANINGS = {
@@ -201,4 +209,5 @@ def _convert(core: Any, name: str, purpose: str, facts: Sequence[str]) -> str:
     ]
     # A rig file can put line breaks in a chip's `sheet`, and they must not end the comment.
     comment = "".join(f"// {''.join(filter(str.isprintable, line))}".rstrip() + "\n" for line in header)
-    return f"{comment}\nmodule {name}({', '.join(port.name for port in ports)});\n{body[1]}"
+    module = f"module {name}({', '.join(port.name for port in ports)});\n{body[1]}"
+    return f"{comment}\n{_LINT.format(module=module)}"

@@ -1,6 +1,8 @@
 """`pixelwire export`, with Icarus Verilog as the reader."""
 
 import re
+import shutil
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -155,6 +157,17 @@ def test_every_port_is_in_the_header_and_the_docs(tmp_path):
         [],
         [],
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("linter", ["iverilog -g2005 -tnull", "verilator --lint-only"])
+@pytest.mark.parametrize("core", ["encoder", "led", "controller --link spi"])
+def test_it_is_plain_verilog_2005(tmp_path, core, linter):
+    if shutil.which(linter.split()[0]) is None:
+        pytest.skip(f"needs {linter.split()[0]}")
+    export(*core.split(), "--chip", "in-pi20f", "-o", tmp_path / "core.v")
+    result = subprocess.run([*linter.split(), "core.v"], cwd=tmp_path, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
 
 
 @pytest.mark.slow
