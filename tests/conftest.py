@@ -9,11 +9,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_runtest_setup(item):
+    # Amaranth's simulator would take hours over these.
+    if item.get_closest_marker("slow") and item.path.parent.name not in ("proofs", "platforms"):
+        from pixelwire.sim.engine.compiled import find_compiler
+
+        if find_compiler() is None:
+            pytest.skip("no C++ compiler is installed")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI everything is installed, so a skip can only hide a test."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    # A runner without the real captures and shows has to say so.
+    excused = os.environ.get("PIXELWIRE_SAMPLES") == "none" and "PIXELWIRE_SAMPLES" in str(report.longrepr)
+    if report.skipped and os.environ.get("CI") and not excused:
         report.outcome = "failed"
         report.longrepr = f"Skipped in CI: {report.longrepr}"
     return report

@@ -26,6 +26,7 @@ from pixelwire.spec.errors import ToolError
 
 CACHED_MODELS = 400
 _FLAGS = ["-std=c++14", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-DCXXRTL_NDEBUG", "-DNDEBUG", "-w"]
+_FLAGS += ["-fno-expensive-optimizations"]  # with them, g++ 12.2 loses the middle of three reversed slices
 _SCRIPT = (
     "read_rtlil design.il; hierarchy -top top; proc; flatten; opt -keepdc -nodffe -nosdff; "
     "splitnets -driver; opt_clean -purge; write_cxxrtl -O6 -g0 design.cc"

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from amaranth import ClockDomain, Module, Signal
+from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -75,3 +75,22 @@ def test_without_a_compiler_it_falls_back(monkeypatch):
     model = Model(Counters)
     assert not model.compiled
     assert model.start(1e6).advance(3_000_000, {"go": Trace.of(initial=1)})["cycles"].final == 8
+
+
+class Reverser(wiring.Component):
+    def __init__(self):
+        super().__init__({"word": In(48), "load": In(1), "reversed": Out(48)})
+
+    def elaborate(self, platform):
+        m = Module()
+        held = Signal(48)
+        m.d.sync += held.eq(self.word)
+        with m.If(self.load):
+            m.d.sync += self.reversed.eq(Cat(held[32:], held[16:32], held[:16]))
+        return m
+
+
+@pytest.mark.slow
+def test_reordered_slices_survive_the_compiler():
+    inputs = {"word": Trace.of(initial=0x1111_2222_3333), "load": Trace.of(initial=1)}
+    assert Model(Reverser).start(1e6).advance(3_000_000, inputs)["reversed"].final == 0x3333_2222_1111

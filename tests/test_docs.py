@@ -1,0 +1,83 @@
+"""The manual's code runs, its rig files load, its commands exist and its links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+import typer
+
+from pixelwire.cli.main import app
+from pixelwire.spec import load_rig
+from support.boards import STRIP, served
+from support.samples import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(p, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.mark.slow
+@pages_with("python")
+def test_python_samples_run(page, tmp_path, monkeypatch):
+    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    with served(STRIP) as board:
+        monkeypatch.setenv("PIXELWIRE_PORT", board.port)
+        result = subprocess.run(
+            [sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True, check=False
+        )
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.slow
+def test_the_rainbow_example_is_short_and_colourful(monkeypatch):
+    source = (ROOT / "examples/rainbow.py").read_text(encoding="utf-8")
+    assert len([line for line in source.splitlines() if line]) < 10
+    with served(STRIP) as board:
+        monkeypatch.setenv("PIXELWIRE_PORT", board.port)
+        exec(source.replace("int(10 * ", "int(0.01 * "), {})  # a hundredth of a second of it
+    assert set(board.frames[1].values.argmax(axis=1)) == {0, 1, 2}
+    assert not board.frames[-1].values.any()
+
+
+@pages_with("toml")
+def test_rig_files_load(page, tmp_path):
+    for block in blocks(page, "toml"):
+        (tmp_path / "rig.toml").write_text(block, encoding="utf-8")
+        assert load_rig(tmp_path / "rig.toml").pixels
+
+
+def test_the_example_rig_loads():
+    assert load_rig(ROOT / "examples/rig.toml").pixels == 4 * 64 + 30
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_and_their_options_exist(page):
+    commands = typer.main.get_command(app).commands
+    for name, rest in re.findall(
+        r"(?:^|[`|] ?)pixelwire ([a-z]+)([^`#|\n]*)", page.read_text("utf-8"), re.MULTILINE
+    ):
+        known = {option for parameter in commands[name].params for option in parameter.opts}
+        used = {word for word in shlex.split(rest.rstrip("\\ ")) if word.startswith("--")}
+        assert used <= known | {"--help"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]

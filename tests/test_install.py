@@ -1,0 +1,111 @@
+"""Pixelwire as a stranger installs it: outside the checkout, in an environment that is never activated."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import urllib.request
+import venv
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support.cli import running_sim
+from support.programs import program
+from support.samples import ROOT
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("install")]
+
+SOURCE_FOLDERS = ("pixelwire", "gateware", "platforms", "host", "sim")
+# Root may write anywhere unless it gives up the capability that lets it.
+AS_USER = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+
+
+def succeed(*command, **options):
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree as it stands, committed to a repository of its own."""
+    folder = tmp_path_factory.mktemp("install") / "a clone"
+    litter = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "out")
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=litter)
+    git = program("git"), "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Snapshot"]):
+        succeed(*git, *step)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(repository):
+    succeed(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", repository.parent, repository)
+    return next(repository.parent.glob("pixelwire-*.whl"))
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def pixelwire(request, repository):
+    source = request.getfixturevalue("wheel") if request.param == "wheel" else f"git+{repository.as_uri()}"
+    environment = repository.parent / f"from {request.param}"
+    venv.create(environment, with_pip=True)
+    python = environment / "bin/python"
+    succeed(python, "-m", "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source)
+    return environment / "bin/pixelwire"
+
+
+@pytest.fixture
+def elsewhere(tmp_path):
+    """Options that run a command in a read-only folder, with no environment of ours on the path."""
+    folder = tmp_path / "read only"
+    folder.mkdir(mode=0o555)
+    path = [entry for entry in os.get_exec_path() if Path(entry) != Path(sys.executable).parent]
+    variables = {
+        name: value for name, value in os.environ.items() if name not in ("VIRTUAL_ENV", "PYTHONPATH")
+    }
+    return {"cwd": folder, "env": variables | {"PATH": os.pathsep.join(path)}}
+
+
+def test_the_wheel_holds_every_source_file_under_one_name(repository, wheel):
+    expected = set()
+    for top in SOURCE_FOLDERS:
+        for folder, _, names in os.walk(repository / top):
+            inside = Path("pixelwire", *Path(folder).relative_to(repository).parts[top == "pixelwire" :])
+            expected |= {(inside / name).as_posix() for name in names}
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
+
+
+def test_demo(pixelwire, elsewhere):
+    assert succeed(*AS_USER, pixelwire, "demo", **elsewhere).stdout.count("exactly what was sent") == 2
+
+
+def test_build_finds_somewhere_to_write(pixelwire, elsewhere):
+    result = succeed(*AS_USER, pixelwire, "build", "--design", "repeater", **elsewhere)
+    assert "Cannot write to out" in result.stderr
+    assert Path(re.search(r"Bitstream: +(.*)", result.stdout)[1]).stat().st_size > 100_000
+
+
+def test_sim_serves_its_page_and_play_lights_it(pixelwire, elsewhere, tmp_path):
+    with running_sim(
+        "--web-port", 0, "--record", tmp_path / "shown.npy", command=pixelwire, **elsewhere
+    ) as sim:
+        url = sim.stdout.readline().removeprefix("web: ").strip()
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url + "main.js") as script:
+            assert b"WebSocket" in script.read()
+        succeed(*AS_USER, pixelwire, "play", "solid:red", "--port", sim.port, "--frames", 1, **elsewhere)
+    assert np.load(tmp_path / "shown.npy")[-1].tolist() == [[255, 0, 0]] * 60
+
+
+def test_a_missing_extra_gives_a_command_that_installs_it(pixelwire, elsewhere, tmp_path):
+    def complaint():
+        command = [pixelwire, "info", "--port", tmp_path / "spidev0.0"]
+        return subprocess.run(command, capture_output=True, text=True, check=False, **elsewhere).stderr
+
+    succeed(*shlex.split(complaint().partition("Install it with: ")[2]), **elsewhere)
+    assert "turn SPI on" in complaint()
