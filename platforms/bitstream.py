@@ -99,7 +99,8 @@ class Project:
         self.clear(NEXTPNR_LOG, NEXTPNR_REPORT)
         for name, content in self._files.items():
             (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        run_tool("yosys", ["top.ys"], cwd=self.folder, log=self.folder / YOSYS_LOG)
+        # Yosys keeps its own log, since what it prints stops once ABC has run.
+        run_tool("yosys", ["-q", "-l", YOSYS_LOG, "top.ys"], cwd=self.folder)
 
     def route(self, seed: int) -> tuple[dict[str, Usage], dict[str, ClockTiming]]:
         tools = self.platform.tools

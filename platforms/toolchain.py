@@ -82,10 +82,12 @@ def name_clocks(by_net: dict[str, ClockTiming], wanted: dict[str, int]) -> dict[
     named, others = {}, dict(by_net)
     for name, hertz in sorted(wanted.items(), key=lambda item: item[0] != "sync"):
         nets = [net for net, clock in others.items() if math.isclose(clock.needed_hz, hertz, rel_tol=0.002)]
-        if not nets:
+        if nets:
+            net = next((net for net in nets if name in net), nets[0])
+            named[name] = others.pop(net)._replace(needed_hz=hertz)
+    for name, hertz in wanted.items():
+        if others and name not in named:  # with no others, it merely has no paths to check
             raise ToolError(f"nextpnr did not check {name} at {format_frequency(hertz)}. See {NEXTPNR_LOG}.")
-        net = next((net for net in nets if name in net), nets[0])
-        named[name] = others.pop(net)._replace(needed_hz=hertz)
     return named | others
 
 

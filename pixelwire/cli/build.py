@@ -29,7 +29,7 @@ Out = Annotated[
 ]
 Seed = Annotated[
     int | None,
-    typer.Option("--seed", metavar="N", min=1, max=2**31 - 1, help="The placer's seed; 1 by default."),
+    typer.Option("--seed", metavar="N", min=0, max=2**31 - 1, help="The placer's seed; 1 by default."),
 ]
 
 
@@ -79,7 +79,7 @@ def design_from_options(
                 f"--design {name} has no use for --{option.replace('_', '-')}. "
                 "It takes only --board, --chip and --clock."
             )
-    platform = platform_for(board or "icebreaker", parse_frequency(clock) if clock else None)
+    platform = platform_for(board or "icebreaker", None if clock is None else parse_frequency(clock))
     part = find_chip(options.DEFAULT_CHIP if chip is None else chip)
     return LedDesign(platform.board, part, platform.clock_hz, repeater=name == "repeater")
 

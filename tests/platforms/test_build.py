@@ -107,7 +107,8 @@ class Blinker(Elaboratable):
         platform.constrain("other", port, 20_000_000)
         count = Signal(4)
         m.d.other += count.eq(count + 1)
-        m.d.comb += [other.clk.eq(clock.i), pin.o.eq(count[-1])]
+        m.d.sync += pin.o.eq(pin.o ^ count[-1])
+        m.d.comb += other.clk.eq(clock.i)
         return m
 
 
@@ -142,8 +143,11 @@ def test_a_rom_that_part_fills_its_block_ram_keeps_every_bit(tmp_path):
 
 def test_a_constraint_that_nextpnr_ignored_is_an_error():
     found = {"clk": ClockTiming(48.003e6, 60e6, ()), "net7": ClockTiming(12e6, 20e6, ())}
+    wanted = {"sync": 48_000_000, "sck": 30_000_000}
     with pytest.raises(ToolError, match="did not check sck at 30 MHz"):
-        name_clocks(found, {"sync": 48_000_000, "sck": 30_000_000})
+        name_clocks(found, wanted)
+    del found["net7"]  # a clock with no paths is not reported at all
+    assert list(name_clocks(found, wanted)) == ["sync"]
 
 
 @pytest.mark.parametrize(
