@@ -32,7 +32,7 @@ def four_chips(names, megahertz):
     """Four chips share a board, which saves compiling and makes them compete for the RAM."""
     lanes = tuple(Lane(CHIPS[name], pixels) for pixels in LENGTHS[megahertz] for name in names)
     rig = Rig(
-        board=BOARDS["icebreaker"], lanes=lanes, clock_hz=megahertz * 10**6, baud=megahertz * 10**6 // 4
+        board=BOARDS["icebreaker"], lanes=lanes, clock_hz=megahertz * 10**6, baud=6_000_000
     )
     bench, frames = Bench(rig), random_frames(rig, 3, seed=megahertz)
     with bench.link.connect() as device:
