@@ -1,8 +1,9 @@
 """The designs that `pixelwire build` offers: a core, and the pins that it takes on a board."""
 
+from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
-from amaranth import Const, Elaboratable, Module
+from amaranth import Elaboratable, Module
 from amaranth.lib import io, wiring
 
 from pixelwire.gateware.controller import Controller
@@ -26,7 +27,7 @@ class PinUse(NamedTuple):
     detail: str
 
 
-class Design(Elaboratable):
+class Design(Elaboratable, ABC):
     """A top level. Elaborating it fills `pins`, so the table is what was really connected."""
 
     name: str
@@ -50,8 +51,8 @@ class Design(Elaboratable):
                 _hold(m, pin, platform.header(pin), 0)
         return m
 
-    def connect(self, m: Module, platform: BoardPlatform) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def connect(self, m: Module, platform: BoardPlatform) -> None: ...
 
     def _list(self, signal: str, header: str, port: Any, detail: str) -> Any:
         self.pins.append(PinUse(signal, header, port.io.metadata[0].name, detail))
@@ -162,4 +163,4 @@ def _read(m: Module, name: str, port: Any) -> Any:
 
 def _hold(m: Module, name: str, port: Any, level: int) -> None:
     m.submodules[f"{name}_pad"] = pad = io.Buffer("o", port)
-    m.d.comb += pad.o.eq(Const(level))
+    m.d.comb += pad.o.eq(level)

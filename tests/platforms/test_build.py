@@ -163,7 +163,7 @@ def test_a_constraint_that_nextpnr_ignored_is_an_error():
 def test_a_refusal_comes_before_any_file_is_written(arguments, said, tmp_path):
     message = refusal("build", *arguments, cwd=tmp_path)
     assert said in message
-    assert "Warning" not in message
+    assert len(message.splitlines()) == 1
     assert not list(tmp_path.iterdir())
 
 

@@ -9,12 +9,14 @@ import pytest
 
 from pixelwire.gateware.controller import StandaloneController
 from pixelwire.gateware.yosys import run_tool
+from pixelwire.host.link.packing import FramePacker
 from pixelwire.platforms.bitstream import Project, platform_for
 from pixelwire.platforms.designs import ControllerDesign
 from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.boards import BOARDS
 from pixelwire.spec.catalogue import find_chip
+from pixelwire.spec.chip import Gain
 from pixelwire.spec.description import parse_description
 from pixelwire.spec.protocol import Counters, Kind, Packet, Status
 from pixelwire.spec.rig import Lane, Rig
@@ -106,13 +108,14 @@ def traffic(rng):
     # The IN-PI20F's trailer is the standby flag and then the gains of red, green and blue.
     packets, expected = [], [["0" * 72], ["0" * 48], ["0" * 96]]
     for sequence, (red, green, blue) in enumerate([(3, 17, 9), (30, 1, 12)], 1):
-        pixels = [rng.integers(2**lane.chip.depth, size=(lane.pixels, 3)) for lane in LANES]
-        bits = [wire_bits(row, lane.chip.name, lane.order) for row, lane in zip(pixels, LANES, strict=True)]
-        body = f"0{red:05b}{green:05b}{blue:05b}" + "".join(bits)
-        packets.append(Packet(Kind.FRAME, sequence, int(body, 2).to_bytes(len(body) // 8)).encode())
+        frame = rng.integers(2**16, size=(7, 3), dtype=np.uint16)
+        body = FramePacker(LANES).body(frame, {"in-pi20f": Gain(red, green, blue)})
+        packets.append(Packet(Kind.FRAME, sequence, body).encode())
+        pixels = frame[:3] >> 8, frame[3:5] >> 8, frame[5:]
+        bits = [wire_bits(rows, lane.chip.name, lane.order) for rows, lane in zip(pixels, LANES, strict=True)]
         bits[2] += f"0{red:05b}{green:05b}{blue:05b}"
-        for frames, frame in zip(expected, bits, strict=True):
-            frames.append(frame)
+        for frames, lane_bits in zip(expected, bits, strict=True):
+            frames.append(lane_bits)
     damaged = bytearray(packets[0])
     damaged[12] ^= 0x10
     return packets[0] + damaged + packets[1] + Packet(Kind.DESCRIBE, 3).encode(), expected
