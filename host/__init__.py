@@ -1,6 +1,9 @@
 """Everything that runs on the computer that feeds a board."""
 
+from pixelwire.host.colour import ColourSettings, Pipeline
+from pixelwire.host.display import Display
+from pixelwire.host.layout import Layout
 from pixelwire.host.link.device import Device
 from pixelwire.host.link.ports import connect
 
-__all__ = ["Device", "connect"]
+__all__ = ["ColourSettings", "Device", "Display", "Layout", "Pipeline", "connect"]
