@@ -31,7 +31,7 @@ def conform(frame: ArrayLike, lanes: Sequence[Lane]) -> NDArray[Any]:
 def _at_depth(values: NDArray[Any], depth: int) -> NDArray[Any]:
     kind, bits = values.dtype.kind, 8 * values.dtype.itemsize
     if (kind, bits, depth) == ("u", 8, 16):
-        return np.multiply(values, 257, dtype=np.uint16)
+        return np.asarray(values * np.uint16(257))
     if (kind, bits, depth) == ("u", 16, 8):
         return np.asarray(values >> 8, np.uint8)
     if kind not in "iu":

@@ -49,7 +49,7 @@ class Trace:
     @property
     def rises(self) -> NDArray[np.int64]:
         """The times at which a one-bit signal goes high."""
-        return np.compress(self.values, self.times)
+        return np.compress(self.values != 0, self.times)
 
     def at(self, times: ArrayLike) -> NDArray[np.uint64]:
         """The value at each of `times`. A change at that very time has happened."""

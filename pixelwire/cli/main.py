@@ -1,5 +1,6 @@
 """The entry point. Commands import what is heavy only when they run, so that `--help` is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -49,6 +50,8 @@ def _options(
 def main() -> None:
     # Pixelwire does no large matrix work, and idle BLAS threads would only spin beside it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a µ or a lane's name must not stop an ASCII terminal
     try:
         app()
     except PixelwireError as error:

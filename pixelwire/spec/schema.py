@@ -23,6 +23,7 @@ from pixelwire.spec.table import (
     text,
     whole,
 )
+from pixelwire.spec.text import UNREADABLE
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
 
 FORMAT_VERSION = 1
@@ -49,7 +50,11 @@ def _trailer_field(value: Any) -> str:
 
 
 def _layout(value: Any) -> str | Path:
-    if isinstance(value, str) and value.casefold().endswith(_LAYOUT_FILE_SUFFIXES):
+    if (
+        isinstance(value, str)
+        and UNREADABLE not in value
+        and value.casefold().endswith(_LAYOUT_FILE_SUFFIXES)
+    ):
         return Path(value)
     return text(value)
 

@@ -1,11 +1,13 @@
 """Typed access to a parsed TOML or JSON table, with errors that name the key."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.text import UNREADABLE
 
 T = TypeVar("T")
 Reader = Callable[[Any], Any]
@@ -55,9 +57,12 @@ def table(value: Any) -> dict[str, Any]:
 def text(value: Any) -> str:
     if not isinstance(value, str):
         raise _expected("text in quotes", value)
-    if len(value) > MAX_TEXT or not " ".join(value.split()).isprintable():
+    if UNREADABLE in value:
+        raise InputError("This text is in an encoding that cannot be told. Save the file as UTF-8.")
+    tidy = " ".join(value.split())
+    if len(tidy) > MAX_TEXT or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in tidy):
         raise _expected(f"at most {MAX_TEXT} printable characters", value)
-    return " ".join(value.split())
+    return tidy
 
 
 def flag(value: Any) -> bool:
@@ -73,6 +78,8 @@ def amount(value: Any) -> float:
 
 
 def whole(value: Any) -> int:
+    if isinstance(value, str) and value.strip().isdecimal() and len(value) <= MAX_TEXT:
+        value = int(value)
     if amount(value) != math.floor(value):
         raise _expected("a whole number", value)
     return int(value)

@@ -1,6 +1,7 @@
 """The one place that turns people's files into text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from pixelwire.spec.errors import InputError
@@ -12,6 +13,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")  # a run, or a UTF-8 accent
+
+UNREADABLE = "\ufffd"
+"""Stands for bytes that are no character in the file's encoding."""
 
 
 def detect_encoding(head: bytes) -> str:
@@ -26,7 +31,9 @@ def detect_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        # Western text has its accents one or two at a time. Any other code page is not guessed at.
+        if not _NOT_WESTERN.search(head):
+            return "cp1252"
     return "utf-8"
 
 
@@ -39,12 +46,8 @@ def read_text(path: Path, *, limit: int) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     if len(raw) > limit:
         raise InputError(f"{path} is larger than the limit of {limit:,} bytes for a file of its kind.")
-    not_text = InputError(f"{path} is not a text file. Check the name, or save it as UTF-8.")
-    try:
-        text = raw.decode(detect_encoding(raw))
-    except UnicodeDecodeError:
-        raise not_text from None
+    text = raw.decode(detect_encoding(raw), errors="replace")
     if "\0" in text:
-        raise not_text
+        raise InputError(f"{path} is not a text file. Check the name, or save it as UTF-8.")
     # DOS programs end a file with Ctrl-Z, and a second save can double the byte-order mark.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

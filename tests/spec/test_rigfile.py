@@ -44,6 +44,18 @@ def test_a_file_reads_the_same_however_it_was_saved(load, encoding, newline):
     assert lanes == [("in-pi42", 10, "P1A1"), ("in-pi42", 10, "P1A2"), ("in-pi20f", 5, "P1B4")]
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk"])
+def test_another_code_page_may_be_in_comments_but_is_never_guessed_at_in_a_value(load, encoding):
+    assert load("# Крыльцо\n" + LANE, encoding).pixels == 3
+    with pytest.raises(InputError, match=r"name: .*Save the file as UTF-8"):
+        load('name = "Крыльцо"\n' + LANE, encoding)
+
+
+def test_quoted_numbers_and_joined_emoji_are_taken(load):
+    rig = load('name = "👩\u200d💻"\n' + LANE.replace("3", '"3"'))
+    assert (rig.name, rig.pixels) == ("👩\u200d💻", 3)
+
+
 def test_equal_lanes_need_no_tables(load):
     assert load('chip = "ws2812b"\nlanes = 4\npixels = 64') == Rig.uniform("ws2812b", 64, lanes=4)
 
