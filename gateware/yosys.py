@@ -1,4 +1,4 @@
-"""Runs Yosys and its companions from their yowasp packages. Synthesis, export and simulation all need them."""
+"""Runs Yosys and its companions from their yowasp packages, for synthesis, export and simulation."""
 
 import os
 import shutil

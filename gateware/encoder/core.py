@@ -8,9 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.encoder.pulser import Pulser, check_lanes
 from pixelwire.gateware.encoder.trailer import trailer_word
-from pixelwire.gateware.led.decoder import CHANNEL_NAMES
 from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
+from pixelwire.spec.chip import CHANNEL_NAMES, CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
 from pixelwire.spec.timing import solve
 
 _GROUP_BITS = 8

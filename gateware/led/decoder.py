@@ -10,12 +10,9 @@ from pixelwire.gateware.led.backup import BackupSwitch
 from pixelwire.gateware.led.reader import PulseReader
 from pixelwire.gateware.led.reshaper import Reshaper
 from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import CHANNELS, GAIN_BITS, TRAILER_BITS, TRAILER_FIELDS, Chip
+from pixelwire.spec.chip import CHANNEL_NAMES, CHANNELS, GAIN_BITS, TRAILER_BITS, TRAILER_FIELDS, Chip
 from pixelwire.spec.decoding import solve_decoding
 from pixelwire.spec.errors import InputError
-
-CHANNEL_NAMES = ("red", "green", "blue", "white", "white2")
-"""The fields of `colour`, in the order of `CHANNELS`. The first three are those of `gain`."""
 
 
 class Decoder(wiring.Component):

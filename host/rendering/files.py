@@ -6,10 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from numpy.lib.format import dtype_to_descr, write_array_header_1_0
-
 from pixelwire.host.colour import Output, Pipeline
 from pixelwire.host.layout import Layout
+from pixelwire.host.recording import NpyWriter
 from pixelwire.host.rendering.preview import Preview, write_gif
 from pixelwire.host.sources.timeline import Timeline
 from pixelwire.spec.errors import InputError
@@ -42,17 +41,10 @@ def render_file(
 
 
 def _write_npy(file: BinaryIO, outputs: Iterable[Output]) -> None:
-    def write_header(frames: int) -> None:
-        shape = (frames, *output.values.shape)
-        descr = dtype_to_descr(output.values.dtype)
-        write_array_header_1_0(file, {"descr": descr, "fortran_order": False, "shape": shape})
-
-    for count, output in enumerate(outputs, 1):
-        if count == 1:
-            write_header(0)
-        file.write(output.values.data)
-    file.seek(0)
-    write_header(count)  # NumPy pads a header so that its first dimension can grow in place
+    writer = None
+    for output in outputs:
+        writer = writer or NpyWriter(file, output.values.shape, output.values.dtype)
+        writer.write(output.values)
 
 
 @contextmanager

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from pixelwire.cli import bridge, build, check, chips, demo, export, flash, info, play, render, sim
+from pixelwire.cli.commands import bridge, build, check, chips, demo, export, flash, info, play, render, sim
+from pixelwire.cli.options import expand_groups
 from pixelwire.cli.output import fail
 from pixelwire.spec.errors import PixelwireError
 
@@ -26,7 +27,7 @@ for _panel, _commands in {
     "For other designs": (check.check, export.export),
 }.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(_command)
+        app.command(rich_help_panel=_panel)(expand_groups(_command))
 
 
 def _print_version(asked: bool) -> None:

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from pixelwire.cli.output import plain_table
 from pixelwire.spec.units import format_frequency
 
 if TYPE_CHECKING:
@@ -22,8 +22,7 @@ def timing_table(report: "Report") -> Table:
     """A row for each of the datasheet's parameters: its measured range, its limits and its verdict."""
     from pixelwire.sim.captures.report import format_limits, format_span
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("")
+    table = plain_table("")
     for title in ("Measured", "Limits", "Count"):
         table.add_column(title, justify="right")
     table.add_column("Verdict")

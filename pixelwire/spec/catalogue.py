@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pixelwire.spec.chip import Chip, Trailer, Window
-from pixelwire.spec.errors import unknown
+from pixelwire.spec.errors import InputError, unknown
 
 _LAMP = "The blue power-on lamp has no stated level or duration: we light it fully until the first frame."
 _BACKUP = "The sheet gives no rule for the backup input: we use the WS2813's."
@@ -228,3 +228,11 @@ def find_chip(chip: str | Chip) -> Chip:
         if _squash(name) == _squash(chip):
             return known
     raise unknown("chip", chip, names)
+
+
+def find_chip_among(name: str, own: dict[str, Chip]) -> Chip:
+    """As `find_chip`, but a user's `own` chips, by their names in lower case, come first."""
+    try:
+        return own.get(name.casefold()) or find_chip(name)
+    except InputError:
+        raise unknown("chip", name, [*own, *CHIPS]) from None

@@ -7,6 +7,8 @@ from pixelwire.spec.errors import InputError
 
 CHANNELS = "RGBWC"
 """The columns of a frame: red, green, blue, white, and a second white."""
+CHANNEL_NAMES = ("red", "green", "blue", "white", "white2")
+"""The same, as the cores' ports name them."""
 
 GAIN_BITS = 5
 TRAILER_BITS = 16

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from pixelwire.spec.chip import Chip, Window
 from pixelwire.spec.errors import TimingError
-from pixelwire.spec.timing import _COMMON_CLOCKS_MHZ, MAX_CLOCK_HZ, Timing, margin_ns, solve
+from pixelwire.spec.timing import Timing, margin_ns, solve, solve_or_refuse
 from pixelwire.spec.units import format_frequency
 
 CLOCK_TOLERANCE = Fraction(2, 100)
@@ -53,14 +53,7 @@ def solve_decoding(chip: Chip, clock_hz: float) -> Decoding:
     TimingError
         If the clock is not up to it. The message says why, and names clocks that are.
     """
-    if not 1 <= clock_hz <= MAX_CLOCK_HZ:
-        raise TimingError(f"A clock must be between 1 Hz and 1 GHz, not {clock_hz!r} Hz.")
-    result = _search(chip, round(clock_hz))
-    if isinstance(result, Decoding):
-        return result
-    working = [str(mhz) for mhz in _COMMON_CLOCKS_MHZ if isinstance(_search(chip, mhz * 10**6), Decoding)]
-    remedy = f"Clocks that work: {', '.join(working)} MHz." if working else "Check the chip's windows."
-    raise TimingError(f"No {chip.name} LED can run at {format_frequency(clock_hz)}: {result}. {remedy}")
+    return solve_or_refuse(_search, chip, clock_hz, f"No {chip.name} LED can run")
 
 
 class _Clock:

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pixelwire.spec.boards import Board, find_board
-from pixelwire.spec.catalogue import CHIPS, find_chip
+from pixelwire.spec.catalogue import find_chip, find_chip_among
 from pixelwire.spec.chip import Chip, Trailer, Window, check_order
-from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.errors import InputError
 from pixelwire.spec.rig import Lane, Rig, check_lane_count
 from pixelwire.spec.table import (
     Reader,
@@ -207,7 +207,7 @@ def _lanes(keys: dict[str, Any], where: str, board: Board, chips: dict[str, Chip
         if count > 1 and "pin" in keys:
             raise InputError("Several lanes cannot share one pin. Leave out `pin` or `count`.")
     with at(f"{prefix}chip"):
-        chip = chips.get(name.casefold()) or _catalogue_chip(name, chips)
+        chip = find_chip_among(name, chips)
     with at(f"{prefix}order"):
         check_order(keys.get("order", chip.order), chip.channels)
     if "pin" in keys:
@@ -215,10 +215,3 @@ def _lanes(keys: dict[str, Any], where: str, board: Board, chips: dict[str, Chip
             board.find_pin(keys["pin"])
     with at(f"{prefix}skip"):
         return [Lane(chip, max_current_ma=keys.pop("max_current", None), **keys)] * count
-
-
-def _catalogue_chip(name: str, own: dict[str, Chip]) -> Chip:
-    try:
-        return find_chip(name)
-    except InputError:
-        raise unknown("chip", name, [*own, *CHIPS]) from None

@@ -1,12 +1,16 @@
 """The solver: a chip and a clock in, cycle counts out, in exact arithmetic."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeVar
 
 from pixelwire.spec.chip import Chip, Window
 from pixelwire.spec.errors import TimingError
 from pixelwire.spec.units import format_frequency
+
+T = TypeVar("T")
 
 RESET_ALLOWANCE = Fraction(11, 10)
 MAX_CLOCK_HZ = 1_000_000_000
@@ -56,16 +60,19 @@ def solve(chip: Chip, clock_hz: float) -> Timing:
     TimingError
         If the clock can make none. The message names the window missed and clocks that work.
     """
+    return solve_or_refuse(_search, chip, clock_hz, f"No legal {chip.name} waveform exists")
+
+
+def solve_or_refuse(search: Callable[[Chip, int], T | str], chip: Chip, clock_hz: float, refusal: str) -> T:
+    """What `search` finds. If it gives a reason instead, an error with that and the clocks that work."""
     if not 1 <= clock_hz <= MAX_CLOCK_HZ:
         raise TimingError(f"A clock must be between 1 Hz and 1 GHz, not {clock_hz!r} Hz.")
-    result = _search(chip, round(clock_hz))
-    if isinstance(result, Timing):
+    result = search(chip, round(clock_hz))
+    if not isinstance(result, str):
         return result
-    working = [str(mhz) for mhz in _COMMON_CLOCKS_MHZ if isinstance(_search(chip, mhz * 10**6), Timing)]
+    working = [str(mhz) for mhz in _COMMON_CLOCKS_MHZ if not isinstance(search(chip, mhz * 10**6), str)]
     remedy = f"Clocks that work: {', '.join(working)} MHz." if working else "Check the chip's windows."
-    raise TimingError(
-        f"No legal {chip.name} waveform exists at {format_frequency(clock_hz)}: {result}. {remedy}"
-    )
+    raise TimingError(f"{refusal} at {format_frequency(clock_hz)}: {result}. {remedy}")
 
 
 def _search(chip: Chip, clock_hz: int) -> Timing | str:

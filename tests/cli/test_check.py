@@ -7,7 +7,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from pixelwire.cli.check import check
+from pixelwire.cli.commands.check import check
 from pixelwire.spec.errors import InputError
 from support.captures import levels_of, pulses, write_sr, write_vcd
 from support.cli import refusal, run

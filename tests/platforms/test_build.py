@@ -8,7 +8,7 @@ from amaranth import ClockDomain, Elaboratable, Module, Signal
 from amaranth.lib import io
 from amaranth.lib.memory import Memory
 
-from pixelwire.cli import build as command
+from pixelwire.cli.commands import build as command
 from pixelwire.gateware.yosys import run_tool
 from pixelwire.platforms.bitstream import Project, build_design, platform_for
 from pixelwire.platforms.toolchain import ClockTiming, name_clocks

@@ -31,9 +31,7 @@ def expected_bits(frames, lane, first_row):
 def four_chips(names, megahertz):
     """Four chips share a board, which saves compiling and makes them compete for the RAM."""
     lanes = tuple(Lane(CHIPS[name], pixels) for pixels in LENGTHS[megahertz] for name in names)
-    rig = Rig(
-        board=BOARDS["icebreaker"], lanes=lanes, clock_hz=megahertz * 10**6, baud=6_000_000
-    )
+    rig = Rig(board=BOARDS["icebreaker"], lanes=lanes, clock_hz=megahertz * 10**6, baud=6_000_000)
     bench, frames = Bench(rig), random_frames(rig, 3, seed=megahertz)
     with bench.link.connect() as device:
         for frame in frames:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pixelwire.cli import options
+from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note, stdout, warn
 from pixelwire.cli.signals import interrupt_on_signals
-from pixelwire.spec.catalogue import find_chip
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rig import Lane, Rig, frame_depth, frame_shape
 
@@ -23,10 +23,6 @@ Record = Annotated[
     Path | None, typer.Option("--record", metavar="FILE.npy", help="Write every frame that the LEDs latch.")
 ]
 Web = Annotated[bool, typer.Option("--web", help="Show the LEDs live in a browser.")]
-WebPort = Annotated[
-    int | None,
-    typer.Option("--web-port", metavar="N", help="The page's port; 8240 or a free one by default."),
-]
 WebLayout = Annotated[
     str | None, typer.Option("--layout", metavar="L", help="How the page arranges the LEDs, such as 16x16.")
 ]
@@ -44,20 +40,11 @@ Channel = Annotated[str | None, typer.Option("--channel", metavar="NAME", help="
 
 
 def sim(
-    rig: options.RigFile = None,
-    board: options.BoardName = None,
-    chip: options.ChipName = None,
-    lanes: options.LaneCount = None,
-    pixels: options.PixelCount = None,
-    link: options.LinkName = None,
-    baud: options.RigBaud = None,
-    spi_on_header: options.SpiOnHeader = False,
-    clock: options.RigClock = None,
-    blank_after: options.BlankAfter = None,
+    rig: RigOptions,
     vcd: Vcd = None,
     record: Record = None,
     web: Web = False,
-    web_port: WebPort = None,
+    web_port: options.WebPort = None,
     layout: WebLayout = None,
     chain: Chain = False,
     dead: Dead = None,
@@ -65,30 +52,17 @@ def sim(
     channel: Channel = None,
 ) -> None:
     """Run a virtual board: the real gateware behind a port, with simulated LEDs. Ctrl-C stops it."""
-    files = [path.resolve() for path in (rig, replay, vcd, record) if path]
+    files = [path.resolve() for path in (rig.rig, replay, vcd, record) if path]
     if len(set(files)) < len(files):
         raise InputError("--rig, --replay, --vcd and --record must each name a different file.")
     if replay:
-        unused = {"board": board, "lanes": lanes, "link": link, "baud": baud, "clock": clock, "vcd": vcd}
-        unused |= {"blank-after": blank_after, "layout": layout, "web": web or web_port or None}
-        for name in (name for name, value in unused.items() if value is not None):
-            raise InputError(f"--replay feeds one lane of LEDs with no board, so it has no use for --{name}.")
-        _replay(replay, channel, _replay_lane(rig, chip, pixels), record, chain, dead or [])
+        board_options = {"vcd": vcd, "layout": layout, "web": web, "web-port": web_port}
+        options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "rig")
+        _replay(replay, channel, _replay_lane(rig), record, chain, dead or [])
         return
     if channel is not None:
         raise InputError("--channel picks a channel of a capture, so it needs --replay.")
-    chosen = options.rig_from_options(
-        rig,
-        board=board,
-        chip=chip,
-        lanes=lanes,
-        pixels=pixels,
-        link=link,
-        baud=baud,
-        spi_on_header=spi_on_header,
-        clock=clock,
-        blank_after=blank_after,
-    )
+    chosen = rig.resolve()
     web = web or web_port is not None
     if layout is not None:
         chosen = _with_layout(chosen, layout)
@@ -146,14 +120,14 @@ def _recording(stack: ExitStack, path: Path, lanes: tuple[Lane, ...]) -> "NpyWri
     return NpyWriter(stack.enter_context(path.open("wb")), frame_shape(lanes), f"uint{frame_depth(lanes)}")
 
 
-def _replay_lane(rig: Path | None, chip: str | None, pixels: int | None) -> Lane:
-    if rig:
-        return options.rig_from_options(rig, chip=chip, pixels=pixels).lanes[0]
-    if chip is None or pixels is None:
+def _replay_lane(given: RigOptions) -> Lane:
+    if given.rig:
+        return given.resolve().lanes[0]
+    if given.chip is None or given.pixels is None:
         raise InputError("--replay needs --chip and --pixels, or a rig file, to say what LEDs to feed.")
-    if pixels > MAX_REPLAY_PIXELS:
-        raise InputError(f"--replay feeds up to {MAX_REPLAY_PIXELS:,} pixels, not {pixels:,}.")
-    return Lane(find_chip(chip), pixels)
+    if given.pixels > MAX_REPLAY_PIXELS:
+        raise InputError(f"--replay feeds up to {MAX_REPLAY_PIXELS:,} pixels, not {given.pixels:,}.")
+    return Lane(given.part, given.pixels)
 
 
 def _replay(

@@ -3,15 +3,14 @@
 import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pixelwire.cli import options
+from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note, print_json, stdout, warn
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.errors import InputError, unknown
-from pixelwire.spec.units import parse_frequency
+from pixelwire.spec.errors import unknown
 
 if TYPE_CHECKING:
     from pixelwire.platforms.designs import Design
@@ -35,24 +34,14 @@ Seed = Annotated[
 
 
 def build(
-    rig: options.RigFile = None,
-    board: options.BoardName = None,
-    chip: options.ChipName = None,
-    lanes: options.LaneCount = None,
-    pixels: options.PixelCount = None,
-    link: options.LinkName = None,
-    baud: options.RigBaud = None,
-    spi_on_header: options.SpiOnHeader = False,
-    clock: options.RigClock = None,
-    blank_after: options.BlankAfter = None,
+    rig: RigOptions,
     design: DesignName = "controller",
     out: Out = None,
     seed: Seed = None,
     json: options.Json = False,
 ) -> None:
     """Make a bitstream, and print its size, speed and pins."""
-    rest = {"lanes": lanes, "pixels": pixels, "link": link, "baud": baud, "blank_after": blank_after}
-    chosen = design_from_options(design, rig, board, chip, clock, spi_on_header=spi_on_header, **rest)
+    chosen = design_from_options(design, rig)
     bitstream, report = make_bitstream(chosen, out, seed, reuse=False)
     if json:
         print_json(report)
@@ -60,10 +49,7 @@ def build(
         stdout.print(summary(bitstream, report))
 
 
-def design_from_options(
-    name: str, file: Path | None, board: str | None, chip: str | None, clock: str | None, **rest: Any
-) -> "Design":
-    """The design that the command line describes. `rest` are the rig options that only a controller has."""
+def design_from_options(name: str, given: RigOptions) -> "Design":
     from pixelwire.platforms.bitstream import platform_for
     from pixelwire.platforms.designs import ControllerDesign, LedDesign
 
@@ -71,18 +57,12 @@ def design_from_options(
     if name not in DESIGNS:
         raise unknown("design", name, DESIGNS)
     if name == "controller":
-        rig = options.rig_from_options(file, board=board, chip=chip, clock=clock, **rest)
+        rig = given.resolve()
         platform_for(rig.board, rig.clock_hz)  # a clock that it cannot make is refused before anything else
         return ControllerDesign(rig)
-    for option, value in {"rig": file, **rest}.items():
-        if value is not None and value is not False:
-            raise InputError(
-                f"--design {name} has no use for --{option.replace('_', '-')}. "
-                "It takes only --board, --chip and --clock."
-            )
-    platform = platform_for(board or "icebreaker", None if clock is None else parse_frequency(clock))
-    part = find_chip(options.DEFAULT_CHIP if chip is None else chip)
-    return LedDesign(platform.board, part, platform.clock_hz, repeater=name == "repeater")
+    options.refuse_unused(f"--design {name}", vars(given), "board", "chip", "clock")
+    platform = platform_for(given.board_name, given.clock_hz)
+    return LedDesign(platform.board, given.part, platform.clock_hz, repeater=name == "repeater")
 
 
 def make_bitstream(

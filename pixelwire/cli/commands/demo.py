@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pixelwire.cli.options import WebPort
 from pixelwire.cli.output import fail, note, stdout
 from pixelwire.cli.signals import interrupt_on_signals
-from pixelwire.cli.sim import WebPort
 from pixelwire.cli.timing_table import timing_table
 from pixelwire.spec.boards import find_board
 from pixelwire.spec.catalogue import find_chip

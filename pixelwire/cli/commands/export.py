@@ -8,19 +8,18 @@ from typing import Annotated
 import typer
 
 from pixelwire.cli import options
+from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note
 from pixelwire.spec.errors import InputError, unknown
-from pixelwire.spec.units import parse_frequency
 
-DEFAULT_CLOCK = "48MHz"
+DEFAULT_CLOCK_HZ = 48_000_000
 
-_RIG_OPTIONS = ("rig", "board", "lanes", "pixels", "link", "baud", "blank-after")
 _OWN_OPTIONS = {
     "encoder": ("lanes", "order", "invert"),
     "decoder": ("lamp",),
     "led": ("lamp",),
     "repeater": (),
-    "controller": _RIG_OPTIONS,
+    "controller": ("rig", "board", "lanes", "pixels", "link", "baud", "blank_after"),
 }
 """What each core takes beyond --chip, --clock, --name and --output."""
 
@@ -31,12 +30,6 @@ Output = Annotated[
 Name = Annotated[
     str | None, typer.Option("--name", metavar="NAME", help="The module's name; pixelwire_CORE by default.")
 ]
-Clock = Annotated[
-    str | None,
-    typer.Option(
-        "--clock", metavar=DEFAULT_CLOCK, help="Your design's clock; 48 MHz, or a rig's, by default."
-    ),
-]
 Order = Annotated[
     str | None, typer.Option("--order", metavar="GRB", help="Encoder: the colour order, if not the chip's.")
 ]
@@ -45,21 +38,13 @@ Lamp = Annotated[bool, typer.Option("--lamp", help="Decoder and LED: show blue u
 
 
 def export(
+    rig: RigOptions,
     core: Core,
     output: Output = None,
     name: Name = None,
-    clock: Clock = None,
     order: Order = None,
     invert: Invert = False,
     lamp: Lamp = False,
-    rig: options.RigFile = None,
-    board: options.BoardName = None,
-    chip: options.ChipName = None,
-    lanes: options.LaneCount = None,
-    pixels: options.PixelCount = None,
-    link: options.LinkName = None,
-    baud: options.RigBaud = None,
-    blank_after: options.BlankAfter = None,
 ) -> None:
     """Write a core as Verilog, for use in another project."""
     from pixelwire.gateware import export as verilog
@@ -69,31 +54,18 @@ def export(
     core = core.casefold()
     if core not in _OWN_OPTIONS:
         raise unknown("core", core, _OWN_OPTIONS)
-    given = dict(zip(_RIG_OPTIONS, (rig, board, lanes, pixels, link, baud, blank_after), strict=True))
-    _refuse_strays(core, given | {"order": order, "invert": invert or None, "lamp": lamp or None})
+    given = vars(rig) | {"order": order, "invert": invert, "lamp": lamp}
+    options.refuse_unused(f"The {core}", given, "chip", "clock", *_OWN_OPTIONS[core])
     name = f"pixelwire_{core}" if name is None else name
     verilog.check_name(name)
-    if output and rig and output.resolve() == rig.resolve():
+    if output and rig.rig and output.resolve() == rig.rig.resolve():
         raise InputError(f"{output} is the rig file. Give -o another name, such as {name}.v.")
 
-    part = options.DEFAULT_CHIP if chip is None else chip
-    clock_hz = parse_frequency(DEFAULT_CLOCK if clock is None else clock)
+    part, clock_hz = rig.part, rig.clock_hz or DEFAULT_CLOCK_HZ
     if core == "controller":
-        described = options.rig_from_options(
-            rig,
-            board=board,
-            chip=chip,
-            lanes=lanes,
-            pixels=pixels,
-            link=link,
-            baud=baud,
-            clock=clock,
-            blank_after=blank_after,
-        )
-        text = verilog.export_controller(described, name=name)
+        text = verilog.export_controller(rig.resolve(), name=name)
     elif core == "encoder":
-        count = 1 if lanes is None else lanes
-        encoder = Encoder(chip=part, clock_hz=clock_hz, lanes=count, order=order, invert=invert)
+        encoder = Encoder(chip=part, clock_hz=clock_hz, lanes=rig.lane_count, order=order, invert=invert)
         text = verilog.export_encoder(encoder, name=name)
     elif core == "repeater":
         text = verilog.export_receiver(Repeater(chip=part, clock_hz=clock_hz), name=name)
@@ -110,10 +82,3 @@ def export(
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}. Give -o another path.") from None
     note(f"Wrote the module {name} to {output}.")
-
-
-def _refuse_strays(core: str, given: dict[str, object]) -> None:
-    for option, value in given.items():
-        if value is not None and option not in _OWN_OPTIONS[core]:
-            takes = ", ".join(f"--{known}" for known in ("chip", "clock", *_OWN_OPTIONS[core]))
-            raise InputError(f"The {core} has no use for --{option}. It takes {takes}.")

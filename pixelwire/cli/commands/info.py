@@ -7,14 +7,14 @@ from pixelwire.cli.output import plain_table, print_json, stdout
 from pixelwire.spec.protocol import VERSION, Counters
 from pixelwire.spec.rig import FrameRate, Rig
 from pixelwire.spec.schema import rig_to_table
-from pixelwire.spec.units import format_frequency
+from pixelwire.spec.units import format_frequency, parse_baud
 
 
 def info(port: options.Port = None, baud: options.PortBaud = None, json: options.Json = False) -> None:
     """Show what a board was built for, and what it has counted."""
     from pixelwire.host import connect
 
-    with connect(port, baud=options.port_baud(baud)) as device:
+    with connect(port, baud=parse_baud(baud) if baud else None) as device:
         rig, rate, counters = device.rig, device.frame_rate, device.counters()
     if json:
         print_json(

@@ -10,9 +10,9 @@ import typer
 
 from pixelwire.cli.options import Json
 from pixelwire.cli.output import note, print_json, warn
-from pixelwire.spec.catalogue import CHIPS, find_chip
+from pixelwire.spec.catalogue import CHIPS, find_chip_among
 from pixelwire.spec.chip import Chip, check_order
-from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.errors import InputError
 from pixelwire.spec.units import parse_frequency
 
 
@@ -102,7 +102,7 @@ def _chips(name: str | None, rig: Path | None, order: str | None) -> list[Chip]:
 
     own = {} if rig is None else load_chips(rig)
     if name is not None:
-        chips = [_named_chip(name, own)]
+        chips = [find_chip_among(name, own)]
     else:
         chips = [part for part in (CHIPS | own).values() if order is None or len(order) == part.channels]
     if order is None:
@@ -110,13 +110,6 @@ def _chips(name: str | None, rig: Path | None, order: str | None) -> list[Chip]:
     if not chips:
         raise InputError(f"No chip has the {len(order)} channels of {order!r}. Write the order like GRB.")
     return [replace(part, order=check_order(order, part.channels)) for part in chips]
-
-
-def _named_chip(name: str, own: dict[str, Chip]) -> Chip:
-    try:
-        return own.get(name.casefold()) or find_chip(name)
-    except InputError:
-        raise unknown("chip", name, [*own, *CHIPS]) from None
 
 
 def _sample_hz(text: str | None) -> float | None:

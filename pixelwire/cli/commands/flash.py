@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from pixelwire.cli import options
-from pixelwire.cli.build import DesignName, Out, Seed, design_from_options, make_bitstream, summary
+from pixelwire.cli.commands.build import DesignName, Out, Seed, design_from_options, make_bitstream, summary
+from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note, stdout, warn
 from pixelwire.spec.errors import ToolError
 
@@ -14,16 +14,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Build, but only print t
 
 
 def flash(
-    rig: options.RigFile = None,
-    board: options.BoardName = None,
-    chip: options.ChipName = None,
-    lanes: options.LaneCount = None,
-    pixels: options.PixelCount = None,
-    link: options.LinkName = None,
-    baud: options.RigBaud = None,
-    spi_on_header: options.SpiOnHeader = False,
-    clock: options.RigClock = None,
-    blank_after: options.BlankAfter = None,
+    rig: RigOptions,
     design: DesignName = "controller",
     out: Out = None,
     seed: Seed = None,
@@ -32,8 +23,7 @@ def flash(
     """Build if needed, then write the bitstream to the board's flash memory."""
     from pixelwire.platforms.programmer import find_programmer, run_programmer, usual_programmer
 
-    rest = {"lanes": lanes, "pixels": pixels, "link": link, "baud": baud, "blank_after": blank_after}
-    chosen = design_from_options(design, rig, board, chip, clock, spi_on_header=spi_on_header, **rest)
+    chosen = design_from_options(design, rig)
     try:  # first, so that nobody waits for a build only to hear this
         programmer = find_programmer(chosen.board)
     except ToolError as error:

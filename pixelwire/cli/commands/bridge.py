@@ -12,24 +12,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pixelwire.cli import colour_options as colour
-from pixelwire.cli.options import PortBaud, port_baud
+from pixelwire.cli import options
+from pixelwire.cli.options import PortBaud
+from pixelwire.cli.options.colour import ColourOptions, Order, warn_of_bypassed_limits
 from pixelwire.cli.output import note, stderr, stdout, warn
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rig import frame_shape
-from pixelwire.spec.units import parse_seconds
+from pixelwire.spec.units import parse_baud, parse_seconds
 
 if TYPE_CHECKING:
     from pixelwire.host.bridge.feeder import Feeder
     from pixelwire.host.bridge.server import Bridge
 
 
-def _option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
-        name, metavar=metavar, help=text, rich_help_panel="Network"
-    )
-    return option
-
+_option = partial(options.option, panel="Network")
 
 Ports = Annotated[
     list[str] | None,
@@ -57,6 +53,7 @@ Silence = Annotated[str, _option("--blank-after", "5s|never", "Turn the LEDs off
 
 
 def bridge(
+    colour: ColourOptions,
     port: Ports = None,
     baud: PortBaud = None,
     listen: Listen = None,
@@ -67,17 +64,7 @@ def bridge(
     channels: Channels = None,
     depth: Depth = 8,
     blank_after: Silence = "5s",
-    raw: colour.Raw = False,
-    gamma: colour.GammaCurve = None,
-    brightness: colour.Brightness = None,
-    white_balance: colour.WhiteBalance = None,
-    white: colour.WhiteRule = None,
-    no_dither: colour.NoDither = False,
-    gain: colour.GainLevels = None,
-    allow_high_gain: colour.AllowHighGain = False,
-    max_current: colour.MaxCurrent = None,
-    max_lane_current: colour.MaxLaneCurrent = None,
-    order: colour.Order = None,
+    order: Order = None,
 ) -> None:
     """Show DDP, sACN, Art-Net and Open Pixel Control from lighting software.
 
@@ -92,27 +79,17 @@ def bridge(
 
     endpoints = [Endpoint.parse(text) for text in listen or ()]
     silence = math.inf if blank_after.casefold() in ("never", "off") else parse_seconds(blank_after)
-    settings = colour.colour_from_options(
-        raw=raw,
-        gamma=gamma,
-        brightness=brightness,
-        white_balance=white_balance,
-        white=white,
-        no_dither=no_dither,
-        gain=gain,
-        allow_high_gain=allow_high_gain,
-        max_current=max_current,
-        max_lane_current=max_lane_current,
-        default_gamma=1,
+    settings = colour.settings(default_gamma=1)
+    open_device = partial(
+        connect, baud=parse_baud(baud) if baud else None, order=order, allow_high_gain=colour.allow_high_gain
     )
-    open_device = partial(connect, baud=port_baud(baud), order=order, allow_high_gain=allow_high_gain)
     with ExitStack() as stack:
         boards = []
         for name in _distinct(port or ()) or [None]:
             boards.append(Board(partial(open_device, name), note))
             stack.callback(boards[-1].close)
         feeder = Feeder(boards, settings)
-        colour.warn_of_bypassed_limits(feeder.lanes, settings)
+        warn_of_bypassed_limits(feeder.lanes, settings)
         most = frame_shape(feeder.lanes)[1]
         if channels is not None and channels > most:
             raise InputError(f"These LEDs have {most} channels, not {channels}. Set the sender to match.")

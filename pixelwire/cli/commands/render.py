@@ -1,0 +1,116 @@
+"""`pixelwire render`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pixelwire.cli.options.colour import ColourOptions, warn_of_bypassed_limits
+from pixelwire.cli.options.content import ContentOptions
+from pixelwire.cli.options.rig import DEFAULT_PIXELS, ChipName, LaneCount, RigFile, RigOptions
+from pixelwire.cli.output import stdout
+from pixelwire.cli.signals import interrupt_on_signals
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rig import Lane
+
+if TYPE_CHECKING:
+    from pixelwire.host.colour import Output
+    from pixelwire.host.sources.source import Source
+
+PATTERN_SECONDS = 5
+MAX_LANES = 1000
+
+
+def render(
+    content: ContentOptions,
+    colour: ColourOptions,
+    output: Annotated[
+        Path,
+        typer.Option("-o", "--output", metavar="FILE", help="FILE.npy for the values, FILE.gif to look at."),
+    ],
+    rig: RigFile = None,
+    chip: ChipName = None,
+    lanes: LaneCount = None,
+    pixels: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="LEDs a lane; by default the layout's or the file's.", rich_help_panel="Rig"
+        ),
+    ] = None,
+) -> None:
+    """Write what play would show to a .npy or .gif file, with no board."""
+    from pixelwire.cli.status_line import StatusLine
+    from pixelwire.host.colour import Pipeline
+    from pixelwire.host.layout import Layout
+    from pixelwire.host.rendering.files import check_output, render_file
+    from pixelwire.host.sources.timeline import Timeline
+
+    check_output(output)
+    rate, seconds = content.rate, content.seconds
+    source = content.open(raw=colour.raw)
+    if output.exists() and Path(content.source).exists() and output.samefile(content.source):
+        raise InputError(f"{output} is the source itself. Choose another name for the output.")
+    if not (seconds or content.frames):
+        if content.loop:
+            raise InputError("A file cannot go on for ever. With --loop, give --duration or --frames.")
+        seconds = PATTERN_SECONDS if source.endless else None
+    settings = colour.settings(source.gamma)
+    leds, layout = RigOptions(rig, chip=chip, lanes=lanes, pixels=pixels), content.layout
+    if rig is None:
+        places = Layout(_uniform_lanes(source, leds, layout), layout, scaling=content.scale)
+    else:
+        whole = leds.resolve()
+        places = Layout(whole.lanes, whole.layout if layout is None else layout, scaling=content.scale)
+    pipeline = Pipeline(places.lanes, settings)
+    warn_of_bypassed_limits(places.lanes, settings)
+    fps = None if rate == math.inf else rate
+    timeline = Timeline(source, places, fps=fps, loop=content.loop, seconds=seconds, frames=content.frames)
+    summary = _Summary()
+    interrupt_on_signals()  # so that the unfinished file is removed
+    with StatusLine(summary.__str__, lambda: timeline.progress) as status:
+
+        def watch(frame: "Output") -> None:
+            summary.add(frame)
+            status.tick()
+
+        render_file(output, timeline, places, pipeline, watch)
+    stdout.print(f"{output}: {summary}")
+
+
+class _Summary:
+    def __init__(self) -> None:
+        self._frames, self._peak = 0, 0.0
+        self._last: Output | None = None
+
+    def add(self, frame: "Output") -> None:
+        self._frames, self._peak, self._last = self._frames + 1, max(self._peak, frame.milliamps), frame
+
+    def __str__(self) -> str:
+        from pixelwire.host.colour.current import format_current
+
+        if self._last is None:
+            return ""
+        # The file holds PWM values alone, and their light depends on the gain.
+        gains = (f", {chip} gain {g.red},{g.green},{g.blue}" for chip, g in self._last.gains.items())
+        return (
+            f"{self._frames:,} frame{'s' * (self._frames > 1)} of {len(self._last.values):,} pixels, "
+            f"estimated peak {format_current(self._peak)}{''.join(gains)}"
+        )
+
+
+def _uniform_lanes(source: "Source", leds: RigOptions, layout: str | None) -> list[Lane]:
+    """Equal lanes, as long as the options, the layout or the source say. No board limits them."""
+    from pixelwire.host.layout.layout import read_plan
+    from pixelwire.host.layout.plan import check_size
+
+    chip, count, pixels = leds.part, leds.lane_count, leds.pixels
+    if not 1 <= count <= MAX_LANES:
+        raise InputError(f"--lanes is from 1 to {MAX_LANES}, not {count}.")
+    if pixels is None:
+        plan = read_plan(layout)
+        total = plan.leds if plan else source.pixels(chip.channels)
+        pixels = -(-total // count) if total else DEFAULT_PIXELS
+    lane = Lane(chip, pixels)
+    check_size("This rig", count * pixels)
+    return [lane] * count

@@ -1,0 +1,138 @@
+"""The colour and current options that `play`, `render` and `bridge` share."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from pixelwire.cli.options import option
+from pixelwire.cli.output import warn
+from pixelwire.spec.chip import Gain
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rig import Lane
+from pixelwire.spec.units import parse_milliamps
+
+if TYPE_CHECKING:
+    from pixelwire.host.colour.settings import ColourSettings, Gamma
+
+
+_option = partial(option, panel="Colour and current")
+
+Order = Annotated[str | None, _option("--order", "GRB", "The colour order on the wire, if not the rig's.")]
+
+
+@dataclass(frozen=True)
+class ColourOptions:
+    raw: Annotated[
+        bool, _option("--raw", "", "Pass values unchanged: no gamma, dimming, dithering or limit.")
+    ] = False
+    gamma: Annotated[
+        str | None,
+        _option("--gamma", "srgb|N|off", "The content's curve: srgb, but off for shows and the bridge."),
+    ] = None
+    brightness: Annotated[
+        str | None, _option("--brightness", "50%", "The share of full light: 50% or 0.5.")
+    ] = None
+    white_balance: Annotated[
+        str | None, _option("--white-balance", "R,G,B", "Each colour's share of full light: 1,0.8,0.7.")
+    ] = None
+    white: Annotated[
+        str | None,
+        _option("--white", "extract|add|off", "How RGB content lights a white LED; extract by default."),
+    ] = None
+    no_dither: Annotated[
+        bool, _option("--no-dither", "", "Round to 8 bits instead of dithering over time.")
+    ] = False
+    gain: Annotated[
+        str | None, _option("--gain", "R,G,B", "The current gain, 0 to 31; by default the recommended level.")
+    ] = None
+    allow_high_gain: Annotated[
+        bool, _option("--allow-high-gain", "", "Allow a gain above the recommended level.")
+    ] = False
+    max_current: Annotated[
+        str | None, _option("--max-current", "10A", "Dim any frame estimated to draw more.")
+    ] = None
+    max_lane_current: Annotated[
+        str | None, _option("--max-lane-current", "2A", "The same, for each lane.")
+    ] = None
+
+    def settings(self, default_gamma: "Gamma") -> "ColourSettings":
+        """`default_gamma` is the curve of the content, which is 1 where it is already corrected."""
+        from pixelwire.host.colour.settings import ColourSettings
+
+        levels = None if self.gain is None else _parse_gain(self.gain)
+        if self.raw:
+            ignored = {
+                "--max-current": self.max_current,
+                "--max-lane-current": self.max_lane_current,
+                "--brightness": self.brightness,
+                "--gamma": self.gamma,
+                "--white-balance": self.white_balance,
+                "--white": self.white,
+            }
+            for name, value in ignored.items():
+                if value is not None:
+                    raise InputError(
+                        f"--raw passes values unchanged, so {name} would be ignored. "
+                        "Drop one of them; --gamma off --no-dither is the nearest to --raw."
+                    )
+            return ColourSettings(raw=True, gain=levels, allow_high_gain=self.allow_high_gain)
+        return ColourSettings(
+            gamma=default_gamma if self.gamma is None else _parse_gamma(self.gamma),
+            brightness=1 if self.brightness is None else _parse_share(self.brightness, "--brightness"),
+            white_balance=(1, 1, 1) if self.white_balance is None else _parse_balance(self.white_balance),
+            white="extract" if self.white is None else self.white.casefold(),
+            dither=not self.no_dither,
+            gain=levels,
+            allow_high_gain=self.allow_high_gain,
+            max_current_ma=None if self.max_current is None else parse_milliamps(self.max_current),
+            max_lane_current_ma=None
+            if self.max_lane_current is None
+            else parse_milliamps(self.max_lane_current),
+        )
+
+
+def warn_of_bypassed_limits(lanes: Sequence[Lane], settings: "ColourSettings") -> None:
+    limited = [str(index) for index, lane in enumerate(lanes) if lane.max_current_ma is not None]
+    if settings.raw and limited:
+        warn(
+            f"--raw bypasses the rig's current limit on lane{'s' * (len(limited) > 1)} {', '.join(limited)}."
+        )
+
+
+def _parse_gamma(text: str) -> "Gamma":
+    word = text.strip().casefold()
+    if word == "srgb":
+        return "srgb"
+    try:
+        return 1 if word in ("off", "none", "linear") else float(word.replace(",", "."))
+    except ValueError:
+        raise InputError(f"--gamma is srgb, off or a number such as 2.2, not {text!r}.") from None
+
+
+def _parse_share(text: str, option: str) -> float:
+    number = text.strip().replace(",", ".")
+    try:
+        share = float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
+        if 0 <= share <= 1:
+            return share
+    except ValueError:
+        pass
+    raise InputError(f"{option} takes 0 to 1, or 0% to 100% with the sign, not {text!r}.")
+
+
+def _parse_balance(text: str) -> tuple[float, float, float]:
+    parts = text.split(";" if ";" in text else ",")
+    if len(parts) != 3:
+        raise InputError(f"--white-balance is three shares, such as 1,0.8,0.7, not {text!r}.")
+    red, green, blue = (_parse_share(part, "--white-balance") for part in parts)
+    return red, green, blue
+
+
+def _parse_gain(text: str) -> Gain:
+    parts = re.split(r"\s*[,; ]\s*", text.strip())
+    if len(parts) not in (1, 3) or not all(re.fullmatch("[0-9]{1,2}", part) for part in parts):
+        raise InputError(f"--gain is one or three whole numbers from 0 to 31, such as 8,8,6, not {text!r}.")
+    red, green, blue = map(int, (parts * 3)[:3])
+    return Gain(red, green, blue)

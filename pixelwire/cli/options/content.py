@@ -1,0 +1,95 @@
+"""The source, layout and timing options that `play` and `render` share."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pixelwire.cli.options import option
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.units import parse_seconds
+
+if TYPE_CHECKING:
+    from pixelwire.host.sources.source import Source
+
+MIN_FPS, MAX_FPS = 0.001, 100_000
+
+
+_option = partial(option, panel="Content")
+
+SourceName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="An image, a video, an FSEQ show, a .npy file, - for raw RGB on stdin, or a pattern: rainbow, "
+        "plasma, fire, twinkle, comet, solid:COLOUR, order, lanes, pixels, axes or dark-ramp.",
+        show_default=False,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class ContentOptions:
+    source: SourceName
+    layout: Annotated[
+        str | None,
+        _option(
+            "--layout", "L", "strip, 16x16, 16x16,serpentine,bottom-left, a ledmap.json or a CSV of x,y."
+        ),
+    ] = None
+    scale: Annotated[
+        str | None, _option("--scale", "fit|fill|stretch", "How a picture meets the layout.")
+    ] = None
+    fps: Annotated[
+        str | None, _option("--fps", "N|max", "The frame rate, if not the content's. max drops none.")
+    ] = None
+    loop: Annotated[bool, _option("--loop", "", "Start again at the end.")] = False
+    duration: Annotated[str | None, _option("--duration", "10s", "Stop after this long.")] = None
+    frames: Annotated[int | None, _option("--frames", "N", "Stop after this many frames.")] = None
+    size: Annotated[
+        str | None, _option("--size", "WxH", "The pictures on stdin; the layout's size by default.")
+    ] = None
+    pixel_format: Annotated[
+        str | None, _option("--pixel-format", "NAME", "Of stdin: rgb24 (the default), rgb48le or rgb48be.")
+    ] = None
+    start_channel: Annotated[
+        int | None, _option("--start-channel", "N", "A show's channel for the first LED.")
+    ] = None
+
+    @property
+    def rate(self) -> float | None:
+        return _parse_fps(self.fps)
+
+    @property
+    def seconds(self) -> float | None:
+        return None if self.duration is None else parse_seconds(self.duration)
+
+    def open(self, *, raw: bool) -> "Source":
+        from pixelwire.host.layout.matrix import parse_size
+        from pixelwire.host.sources.opening import open_source
+
+        return open_source(
+            self.source,
+            size=None if self.size is None else parse_size(self.size, "--size"),
+            pixel_format=self.pixel_format,
+            start_channel=self.start_channel,
+            led_for_led=raw and not self.layout,
+        )
+
+
+def _parse_fps(text: str | None) -> float | None:
+    """Frames a second from `30`, `29.97` or `30000/1001`. `max` is infinity."""
+    if text is None:
+        return None
+    word = text.strip().casefold().removesuffix("fps").replace(",", ".")
+    if word == "max":
+        return math.inf
+    frames, slash, seconds = word.partition("/")
+    try:
+        if MIN_FPS <= (fps := float(frames) / float(seconds if slash else 1)) <= MAX_FPS:
+            return fps
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f"--fps is max or a number from {MIN_FPS} to {MAX_FPS}, not {text!r}.")

@@ -1,0 +1,82 @@
+"""The options that describe a rig."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from pixelwire.cli.options import option
+from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
+from pixelwire.spec.rig import DEFAULT_BAUD
+from pixelwire.spec.units import parse_baud, parse_frequency, parse_seconds
+
+DEFAULT_BOARD = "icebreaker"
+DEFAULT_CHIP = "in-pi42"
+DEFAULT_PIXELS = 60
+
+_option = partial(option, panel="Rig")
+
+RigFile = Annotated[Path | None, _option("--rig", "FILE.toml", "A rig file, in place of these options.")]
+ChipName = Annotated[str | None, _option("--chip", "NAME", f"The LED part; {DEFAULT_CHIP} by default.")]
+LaneCount = Annotated[int | None, _option("--lanes", "N", "Parallel chains of LEDs; 1 by default.")]
+
+
+@dataclass(frozen=True)
+class RigOptions:
+    rig: RigFile = None
+    board: Annotated[
+        str | None, _option("--board", "NAME", "icebreaker (the default), or ulx3s-12f, -25f, -45f or -85f.")
+    ] = None
+    chip: ChipName = None
+    lanes: LaneCount = None
+    pixels: Annotated[int | None, _option("--pixels", "N", f"LEDs a lane; {DEFAULT_PIXELS} by default.")] = (
+        None
+    )
+    link: Annotated[str | None, _option("--link", "uart|spi", "How frames arrive; uart by default.")] = None
+    baud: Annotated[str | None, _option("--baud", "N", "The UART's rate; 3M by default.")] = None
+    spi_on_header: Annotated[
+        bool, _option("--spi-on-header", "", "Take SPI from header pins, as for a Raspberry Pi.")
+    ] = False
+    clock: Annotated[str | None, _option("--clock", "48MHz", "The clock; the board's by default.")] = None
+    blank_after: Annotated[
+        str | None, _option("--blank-after", "2s", "Turn the LEDs off after this long without a frame.")
+    ] = None
+
+    @property
+    def board_name(self) -> str:
+        return DEFAULT_BOARD if self.board is None else self.board
+
+    @property
+    def part(self) -> Chip:
+        return find_chip(DEFAULT_CHIP if self.chip is None else self.chip)
+
+    @property
+    def lane_count(self) -> int:
+        return 1 if self.lanes is None else self.lanes
+
+    @property
+    def clock_hz(self) -> int | None:
+        return None if self.clock is None else parse_frequency(self.clock)
+
+    def resolve(self) -> Rig:
+        """The rig that the command line describes, in a file or in options but not in both."""
+        if self.rig is not None:
+            if self != RigOptions(self.rig):
+                raise InputError(
+                    f"--rig describes the whole rig. Put the other rig options in {self.rig} instead."
+                )
+            return load_rig(self.rig)
+        link = self.link or ("spi" if self.spi_on_header else "uart")
+        if self.spi_on_header and link.casefold() != "spi":
+            raise InputError(f"--spi-on-header needs --link spi, not --link {link}.")
+        return Rig.uniform(
+            self.part,
+            DEFAULT_PIXELS if self.pixels is None else self.pixels,
+            lanes=self.lane_count,
+            board=self.board_name,
+            link=link,
+            baud=DEFAULT_BAUD if self.baud is None else parse_baud(self.baud),
+            spi_on_header=self.spi_on_header,
+            clock_hz=self.clock_hz or 0,
+            blank_after=None if self.blank_after is None else parse_seconds(self.blank_after),
+        )
