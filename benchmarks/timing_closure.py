@@ -13,9 +13,9 @@ from typing import Any
 
 from pixelwire.platforms.bitstream import Project, platform_for
 from pixelwire.platforms.designs import ControllerDesign
-from pixelwire.spec.boards import BOARDS
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.rig import Lane, Rig
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.rigs.boards import BOARDS
+from pixelwire.spec.rigs.rig import Lane, Rig
 
 SEEDS = (1, 2, 3)
 MARGIN = 0.10

@@ -11,8 +11,8 @@ from typing import Any
 from amaranth import Elaboratable, Module, Mux, Signal
 from amaranth.lib import io
 
-from pixelwire.gateware.encoder import Encoder
-from pixelwire.platforms.bitstream import build_design
+from pixelwire.gateware import Encoder
+from pixelwire.platforms import build_design
 
 
 class RunningDot(Elaboratable):

@@ -4,9 +4,7 @@ import sys
 
 from PIL import Image
 
-from pixelwire.host import connect
-from pixelwire.host.colour import ColourSettings
-from pixelwire.host.display import Display
+from pixelwire.host import ColourSettings, Display, connect
 
 file, layout, seconds = sys.argv[1:]
 with connect() as device:

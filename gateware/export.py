@@ -15,10 +15,10 @@ from pixelwire.gateware.controller import StandaloneController
 from pixelwire.gateware.encoder import Encoder
 from pixelwire.gateware.led import Decoder, Led, Repeater
 from pixelwire.gateware.yosys import run_tool
-from pixelwire.spec.chip import Chip
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.timing import Timing, solve
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Rig
-from pixelwire.spec.timing import Timing, solve
+from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.units import format_frequency
 
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,127}")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pixelwire.spec.chip import CHANNELS
+from pixelwire.spec.chips.chip import CHANNELS
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane, frame_depth, frame_shape
+from pixelwire.spec.rigs.rig import Lane, frame_depth, frame_shape
 
 
 def conform(frame: ArrayLike, lanes: Sequence[Lane]) -> NDArray[Any]:

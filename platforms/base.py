@@ -8,8 +8,8 @@ from amaranth import ClockDomain, Module, Signal
 from amaranth.build import Attrs, Pins, Platform, Resource
 from amaranth.lib.cdc import FFSynchronizer
 
-from pixelwire.spec.boards import Board
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.rigs.boards import Board
 from pixelwire.spec.units import format_frequency
 
 RESET_SECONDS = 15e-6

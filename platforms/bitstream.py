@@ -19,8 +19,8 @@ from pixelwire.platforms.toolchain import (
     place_and_route,
 )
 from pixelwire.platforms.ulx3s import Ulx3sPlatform
-from pixelwire.spec.boards import Board, find_board
 from pixelwire.spec.errors import InputError, ToolError
+from pixelwire.spec.rigs.boards import Board, find_board
 from pixelwire.spec.units import format_frequency
 
 DEFAULT_SEED = 1

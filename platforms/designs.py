@@ -9,9 +9,9 @@ from amaranth.lib import io, wiring
 from pixelwire.gateware.controller import Controller
 from pixelwire.gateware.led import Led, Repeater
 from pixelwire.platforms.base import BoardPlatform, Pull
-from pixelwire.spec.boards import Board, SpiPins
-from pixelwire.spec.chip import CHANNELS, Chip
-from pixelwire.spec.rig import SPI_HZ, FrameRate, Rig
+from pixelwire.spec.chips.chip import CHANNELS, Chip
+from pixelwire.spec.rigs.boards import Board, SpiPins
+from pixelwire.spec.rigs.rig import SPI_HZ, FrameRate, Rig
 
 _USB = "USB"
 _SPI_PULLS: dict[str, Pull | None] = {"cs": "up", "copi": None, "cipo": None, "sck": "down"}

@@ -9,7 +9,7 @@ from amaranth_boards.icebreaker import ICEBreakerPlatform
 
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
 from pixelwire.platforms.spram import Spram
-from pixelwire.spec.boards import SpiPins
+from pixelwire.spec.rigs.boards import SpiPins
 
 _OSCILLATOR_HZ = 12_000_000
 _PMODS = {"P1A": 0, "P1B": 1, "P2_": 2}

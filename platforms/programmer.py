@@ -7,8 +7,8 @@ import sysconfig
 from pathlib import Path
 
 from pixelwire.platforms.base import family
-from pixelwire.spec.boards import Board
 from pixelwire.spec.errors import ToolError
+from pixelwire.spec.rigs.boards import Board
 
 _LOADERS = ("openFPGALoader", "openfpgaloader-cli")  # the second is the same program, as a Python package
 _PROGRAMMERS: dict[str, dict[str, list[str]]] = {

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware.controller.dispatcher import GAIN_WORD
 from pixelwire.gateware.controller.fifo import frame_reader
 from pixelwire.gateware.encoder import trailer_word
-from pixelwire.spec.chip import TRAILER_BITS, Trailer
+from pixelwire.spec.chips.chip import TRAILER_BITS, Trailer
 
 
 class Span(NamedTuple):

@@ -18,10 +18,10 @@ from pixelwire.gateware.controller.spi import SpiPeripheral
 from pixelwire.gateware.controller.uart import UartReceiver, UartTransmitter
 from pixelwire.gateware.encoder import Pulser
 from pixelwire.gateware.ram import BlockRam, RamSignature
-from pixelwire.spec.description import describe
+from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.protocol import gain_word
-from pixelwire.spec.rig import Lane, Rig
-from pixelwire.spec.timing import solve
+from pixelwire.spec.rigs.description import describe
+from pixelwire.spec.rigs.rig import Lane, Rig
 
 
 def _idle_levels(lanes: Sequence[Lane]) -> int:

@@ -11,7 +11,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import MIN_CYCLES_PER_UART_BIT
+from pixelwire.spec.rigs.rig import MIN_CYCLES_PER_UART_BIT
 
 _FRAME_BITS = 10
 _HALF = Fraction(1, 2)

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.encoder.pulser import Pulser, check_lanes
 from pixelwire.gateware.encoder.trailer import trailer_word
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import CHANNEL_NAMES, CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
-from pixelwire.spec.timing import solve
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import CHANNEL_NAMES, CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
+from pixelwire.spec.chips.timing import solve
 
 _GROUP_BITS = 8
 """The widest choice that two levels of 4-input LUTs make from a one-hot position."""

@@ -6,8 +6,8 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.spec.chips.timing import Timing
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.timing import Timing
 
 MAX_LANES = 64
 

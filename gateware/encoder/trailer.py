@@ -2,7 +2,7 @@
 
 from amaranth import C, Cat, Value
 
-from pixelwire.spec.chip import TRAILER_FIELDS, Trailer
+from pixelwire.spec.chips.chip import TRAILER_FIELDS, Trailer
 
 
 def trailer_word(trailer: Trailer, red: Value, green: Value, blue: Value, standby: Value) -> Value:

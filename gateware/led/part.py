@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.led.decoder import Decoder
 from pixelwire.gateware.led.pwm import Pwm
-from pixelwire.spec.chip import Chip
-from pixelwire.spec.decoding import solve_dimming
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.decoding import solve_dimming
 
 
 class Led(wiring.Component):

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.spec.decoding import Dimming
+from pixelwire.spec.chips.decoding import Dimming
 
 
 class Pwm(wiring.Component):

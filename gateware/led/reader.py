@@ -8,7 +8,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from pixelwire.spec.decoding import SYNCHRONISER_STAGES, Decoding
+from pixelwire.spec.chips.decoding import SYNCHRONISER_STAGES, Decoding
 
 SYMBOLS = wiring.Signature({"start": Out(1), "valid": Out(1), "bit": Out(1), "reset": Out(1)})
 """What a wire carries. For each bit `start` strobes, and a T0H later `valid`; `bit` then holds until the

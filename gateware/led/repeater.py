@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.led.reader import PulseReader
 from pixelwire.gateware.led.reshaper import Reshaper
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import Chip
-from pixelwire.spec.decoding import solve_decoding
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.decoding import solve_decoding
 
 
 class Repeater(wiring.Component):

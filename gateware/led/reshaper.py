@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.spec.decoding import Decoding
+from pixelwire.spec.chips.decoding import Decoding
 
 
 class Reshaper(wiring.Component):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.spec.chip import CHANNELS
+from pixelwire.spec.chips.chip import CHANNELS
 from pixelwire.spec.errors import InputError
 
 UNIVERSE_SLOTS = 512

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from pixelwire.host.colour.current import PerLane, brightest_channel
 from pixelwire.host.colour.settings import ColourSettings
-from pixelwire.spec.chip import Chip
-from pixelwire.spec.rig import Lane
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.rigs.rig import Lane
 
 BLOCK_PIXELS = 12_000
 """Few enough that a block's working arrays stay in the cache, however large the frame."""

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.host.colour.settings import ColourSettings
-from pixelwire.spec.chip import Chip, Gain, Trailer
+from pixelwire.spec.chips.chip import Chip, Gain, Trailer
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane, chips_of
+from pixelwire.spec.rigs.rig import Lane, chips_of
 
 PerLane = NDArray[np.float64]
 

@@ -10,9 +10,9 @@ from pixelwire.host.colour.block import split_into_blocks
 from pixelwire.host.colour.current import AIM, Budget, PerLane, channel_milliamps, full_gains, lowest_gain
 from pixelwire.host.colour.gamma import as_levels, light_table
 from pixelwire.host.colour.settings import ColourSettings
-from pixelwire.spec.chip import Gain
+from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane, chips_of, frame_depth, frame_shape
+from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth, frame_shape
 
 
 class Output(NamedTuple):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from typing import Literal
 
-from pixelwire.spec.chip import Gain
+from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.errors import InputError, unknown
 
 Gamma = float | Literal["srgb"]

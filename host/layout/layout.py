@@ -14,7 +14,7 @@ from pixelwire.host.layout.matrix import is_matrix, parse_matrix
 from pixelwire.host.layout.plan import MAX_FILE_BYTES, Plan
 from pixelwire.host.layout.scaling import SCALINGS, as_picture, scale
 from pixelwire.spec.errors import InputError, unknown
-from pixelwire.spec.rig import Lane, frame_shape, lane_slices
+from pixelwire.spec.rigs.rig import Lane, frame_shape, lane_slices
 from pixelwire.spec.text import read_text
 
 

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from pixelwire.host.link.packing import FramePacker
 from pixelwire.host.link.session import Session
-from pixelwire.spec.chip import Gain
+from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.errors import InputError, LinkError, unknown
 from pixelwire.spec.protocol import Counters
-from pixelwire.spec.rig import FrameRate, Rig
+from pixelwire.spec.rigs.rig import FrameRate, Rig
 
 
 class Device:

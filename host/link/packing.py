@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pixelwire.host.frames import conform
-from pixelwire.spec.chip import Gain
+from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.protocol import GAIN_BYTES, gain_word
-from pixelwire.spec.rig import Lane, chips_of, frame_depth
+from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth
 
 
 class _Run(NamedTuple):

@@ -12,9 +12,9 @@ from pixelwire.host.link.session import Session
 from pixelwire.host.link.spi import FtdiTransport, SpidevTransport, SpiSocketTransport
 from pixelwire.host.link.transport import SocketTransport, Transport
 from pixelwire.host.link.uart import UartTransport
-from pixelwire.spec.boards import BOARDS
 from pixelwire.spec.errors import InputError, LinkError
-from pixelwire.spec.rig import DEFAULT_BAUD, MIN_BAUD, SPI_HZ
+from pixelwire.spec.rigs.boards import BOARDS
+from pixelwire.spec.rigs.rig import DEFAULT_BAUD, MIN_BAUD, SPI_HZ
 
 _ICEBREAKER_USB, _ULX3S_USB = (0x0403, 0x6010), (0x0403, 0x6015)
 _USUAL_BAUDS = (

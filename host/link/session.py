@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from pixelwire.host.link.replies import ReplyReader
 from pixelwire.host.link.transport import Transport
-from pixelwire.spec.description import Description, parse_description
 from pixelwire.spec.errors import InputError, LinkError
 from pixelwire.spec.protocol import (
     MAX_DESCRIPTION_BYTES,
@@ -19,7 +18,8 @@ from pixelwire.spec.protocol import (
     Packet,
     Status,
 )
-from pixelwire.spec.rig import REPLY_DELAY_SECONDS
+from pixelwire.spec.rigs.description import Description, parse_description
+from pixelwire.spec.rigs.rig import REPLY_DELAY_SECONDS
 
 ATTEMPTS = 10
 _FIRST_NUDGE_SECONDS = 2 * REPLY_DELAY_SECONDS

@@ -11,7 +11,7 @@ from pixelwire.host.colour import Output, Pipeline
 from pixelwire.host.colour.current import channel_milliamps
 from pixelwire.host.colour.gamma import to_srgb
 from pixelwire.host.layout import Layout
-from pixelwire.spec.rig import lane_slices
+from pixelwire.spec.rigs.rig import lane_slices
 
 SIDE = 640
 LARGEST_CELL = 24

@@ -10,7 +10,7 @@ from PIL import ImageColor
 from pixelwire.host.layout import Layout
 from pixelwire.host.sources.patterns import Painter, coordinates, hues
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import frame_shape, lane_slices
+from pixelwire.spec.rigs.rig import frame_shape, lane_slices
 
 LIT = 160
 """Bright enough to read, at about a third of the current."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pixelwire.host.layout import Layout
 from pixelwire.host.sources.source import Cue, Source, check_picture_size, damaged
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import frame_shape
+from pixelwire.spec.rigs.rig import frame_shape
 
 MAGIC = b"\x93NUMPY"
 

@@ -12,7 +12,7 @@ from pixelwire.cli.timing_table import timing_table, verdict_text
 from pixelwire.sim.captures.identify import Candidate
 from pixelwire.sim.captures.report import Finding, Frame, Measure, Report
 from pixelwire.sim.trace import PS_PER_SECOND
-from pixelwire.spec.chip import CHANNELS
+from pixelwire.spec.chips.chip import CHANNELS
 from pixelwire.spec.units import format_frequency
 
 _PIXELS_SHOWN = 6

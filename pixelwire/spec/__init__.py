@@ -1,13 +1,13 @@
 """Facts that both ends share: chips, timing, rigs and the link protocol."""
 
-from pixelwire.spec.boards import BOARDS, find_board
-from pixelwire.spec.catalogue import CHIPS, find_chip
-from pixelwire.spec.chip import Chip, Gain, Trailer, Window
+from pixelwire.spec.chips.catalogue import CHIPS, find_chip
+from pixelwire.spec.chips.chip import Chip, Gain, Trailer, Window
+from pixelwire.spec.chips.timing import Timing, solve
 from pixelwire.spec.errors import InputError, LinkError, PixelwireError, TimingError, ToolError
 from pixelwire.spec.protocol import Counters
-from pixelwire.spec.rig import Lane, Rig
-from pixelwire.spec.rigfile import load_rig
-from pixelwire.spec.timing import Timing, solve
+from pixelwire.spec.rigs.boards import BOARDS, find_board
+from pixelwire.spec.rigs.rig import Lane, Rig
+from pixelwire.spec.rigs.rigfile import load_rig
 
 __all__ = [
     "BOARDS",

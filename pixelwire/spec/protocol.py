@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from cobs import cobs
 
-from pixelwire.spec.chip import Gain
+from pixelwire.spec.chips.chip import Gain
 
 VERSION = 1
 DELIMITER = b"\0"

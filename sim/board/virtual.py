@@ -15,11 +15,11 @@ from pixelwire.host.link.replies import ReplyReader
 from pixelwire.sim.engine import Model
 from pixelwire.sim.leds import LaneDecoder, Latch, LedChain
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
-from pixelwire.spec.decoding import solve_decoding
+from pixelwire.spec.chips.decoding import solve_decoding
+from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.errors import InputError, TimingError
 from pixelwire.spec.protocol import Counters, Status
-from pixelwire.spec.rig import Lane, Rig, frame_depth, frame_shape, lane_slices
-from pixelwire.spec.timing import solve
+from pixelwire.spec.rigs.rig import Lane, Rig, frame_depth, frame_shape, lane_slices
 
 _FAST_LED_CLOCK_HZ = 100_000_000
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pixelwire.sim.board.virtual import VirtualBoard
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
-from pixelwire.spec.rig import SPI_HZ
+from pixelwire.spec.rigs.rig import SPI_HZ
 
 
 def uart_waveform(data: bytes, baud: float, start_ps: int) -> tuple[Trace, int]:

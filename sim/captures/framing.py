@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pixelwire.sim.captures.pulses import FOREVER_PS, Mask, Pulses, Widths, bounds_ps
 from pixelwire.sim.captures.report import Frame, Place
 from pixelwire.sim.trace import PS_PER_NS
-from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.chips.chip import Chip, Window
 
 SHORTEST_GAP_PS = 5_000_000
 UNLIMITED_GAP_PS = 20_000_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pixelwire.sim.captures.pulses import outside
 from pixelwire.sim.captures.report import VERDICTS, Report, Verdict
-from pixelwire.spec.chip import Chip
+from pixelwire.spec.chips.chip import Chip
 
 
 class Candidate(NamedTuple):

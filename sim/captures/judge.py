@@ -9,8 +9,8 @@ from pixelwire.sim.captures.pulses import FOREVER_PS, Mask, Pulses, Widths, boun
 from pixelwire.sim.captures.report import Finding, Measure, Report, Verdict, format_limits, format_width
 from pixelwire.sim.captures.traffic import classify
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND, Trace
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import Chip, Window, check_order
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import Chip, Window, check_order
 from pixelwire.spec.errors import InputError
 
 SETTLING_RATES_HZ = tuple(mhz * 10**6 for mhz in (8, 12, 16, 24, 50, 100, 200, 500, 1000))

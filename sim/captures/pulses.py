@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_NS, Trace
-from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.chips.chip import Chip, Window
 from pixelwire.spec.errors import InputError
 
 Widths = NDArray[np.int64]

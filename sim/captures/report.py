@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
-from pixelwire.spec.chip import CHANNELS, TRAILER_BITS, Chip, Gain, Window
+from pixelwire.spec.chips.chip import CHANNELS, TRAILER_BITS, Chip, Gain, Window
 from pixelwire.spec.units import format_frequency
 
 Verdict = Literal["pass", "unsure", "fail"]

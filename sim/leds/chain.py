@@ -15,9 +15,9 @@ from pixelwire.gateware.led.decoder import Decoder
 from pixelwire.sim.engine import Model, Run
 from pixelwire.sim.leds.latch import LaneState, Latch, lag_ps, patience
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import CHANNEL_NAMES, CHANNELS, Chip
-from pixelwire.spec.decoding import CLOCK_TOLERANCE, solve_decoding
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import CHANNEL_NAMES, CHANNELS, Chip
+from pixelwire.spec.chips.decoding import CLOCK_TOLERANCE, solve_decoding
 from pixelwire.spec.errors import InputError
 
 _LOW = Trace.of()

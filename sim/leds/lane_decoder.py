@@ -14,9 +14,9 @@ from pixelwire.gateware.led.reader import PulseReader
 from pixelwire.sim.engine import Model
 from pixelwire.sim.leds.latch import LaneState, Latch, lag_ps, patience
 from pixelwire.sim.trace import Trace
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import TRAILER_BITS, Chip
-from pixelwire.spec.decoding import Decoding, solve_decoding
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import TRAILER_BITS, Chip
+from pixelwire.spec.chips.decoding import Decoding, solve_decoding
 
 
 class _Tap(wiring.Component):

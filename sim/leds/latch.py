@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_SECOND
-from pixelwire.spec.chip import Chip
-from pixelwire.spec.decoding import CLOCK_TOLERANCE, Decoding
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.decoding import CLOCK_TOLERANCE, Decoding
 from pixelwire.spec.errors import InputError
 
 

@@ -9,9 +9,9 @@ from pixelwire.sim.leds.chain import LedChain
 from pixelwire.sim.leds.lane_decoder import LaneDecoder
 from pixelwire.sim.leds.latch import Latch
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND, Trace
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import Chip
-from pixelwire.spec.decoding import GLITCH_NS, solve_decoding
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.decoding import GLITCH_NS, solve_decoding
 
 CLOCK_HZ = 48_000_000
 CHAIN_LIMIT = 100_000_000

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
-from pixelwire.spec.rig import Rig
+from pixelwire.spec.rigs.rig import Rig
 
 if TYPE_CHECKING:
     from pixelwire.sim.board import ShownFrame

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire.host.colour.current import brightest_channel, channel_milliamps
 from pixelwire.host.layout import Layout
-from pixelwire.spec.rig import Rig, lane_slices
+from pixelwire.spec.rigs.rig import Rig, lane_slices
 from pixelwire.spec.units import format_frequency
 
 if TYPE_CHECKING:

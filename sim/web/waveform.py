@@ -7,7 +7,7 @@ import numpy as np
 from pixelwire.sim.captures import check_trace
 from pixelwire.sim.captures.report import Measure, format_limits, format_span
 from pixelwire.sim.trace import PS_PER_NS, Trace
-from pixelwire.spec.rig import Lane
+from pixelwire.spec.rigs.rig import Lane
 
 
 def describe_waveform(lane: Lane, pixel: int, pin: Trace, until_ps: int) -> dict[str, Any] | None:

@@ -8,8 +8,8 @@ import shutil
 import pytest
 
 from pixelwire.platforms.programmer import find_programmer
-from pixelwire.spec.boards import BOARDS
 from pixelwire.spec.errors import ToolError
+from pixelwire.spec.rigs.boards import BOARDS
 from support.cli import refusal, run
 
 

@@ -14,12 +14,12 @@ from pixelwire.platforms.bitstream import Project, platform_for
 from pixelwire.platforms.designs import ControllerDesign
 from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
-from pixelwire.spec.boards import BOARDS
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import Gain
-from pixelwire.spec.description import parse_description
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.protocol import Counters, Kind, Packet, Status
-from pixelwire.spec.rig import Lane, Rig
+from pixelwire.spec.rigs.boards import BOARDS
+from pixelwire.spec.rigs.description import parse_description
+from pixelwire.spec.rigs.rig import Lane, Rig
 from support.datasheets import read_pin, wire_bits
 from support.icarus import simulate_ice40
 

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from pixelwire.gateware.encoder import Encoder, core, pulser
-from pixelwire.spec.catalogue import CHIPS
+from pixelwire.spec.chips.catalogue import CHIPS
 from support.datasheets import INOLUX, SHEETS
 from support.proofs import cover, expose, free_inputs, implies, mutate, past, prove, refute
 

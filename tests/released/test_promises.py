@@ -11,8 +11,8 @@ import typer
 from pixelwire.cli.main import app
 from pixelwire.host.link.packing import FramePacker
 from pixelwire.spec import Counters, Gain, Window, load_rig
-from pixelwire.spec.description import parse_description
 from pixelwire.spec.protocol import Kind, Packet, Status
+from pixelwire.spec.rigs.description import parse_description
 from support.boards import STRIP, Bench, served
 from support.cli import run
 

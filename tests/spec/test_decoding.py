@@ -6,7 +6,7 @@ from math import ceil, floor
 import pytest
 
 from pixelwire.spec import CHIPS, Chip, TimingError, Window
-from pixelwire.spec.decoding import solve_decoding, solve_dimming
+from pixelwire.spec.chips.decoding import solve_decoding, solve_dimming
 from support.datasheets import SHEETS
 
 PWM_HZ = {"in-ph10": 4500, "in-pi20f": 8000}

@@ -17,7 +17,7 @@ from pixelwire.cli.options import PortBaud
 from pixelwire.cli.options.colour import ColourOptions, Order, warn_of_bypassed_limits
 from pixelwire.cli.output import note, stderr, stdout, warn
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import frame_shape
+from pixelwire.spec.rigs.rig import frame_shape
 from pixelwire.spec.units import parse_baud, parse_seconds
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import typer
 
 from pixelwire.cli.options import Json
 from pixelwire.cli.output import note, print_json, warn
-from pixelwire.spec.catalogue import CHIPS, find_chip_among
-from pixelwire.spec.chip import Chip, check_order
+from pixelwire.spec.chips.catalogue import CHIPS, find_chip_among
+from pixelwire.spec.chips.chip import Chip, check_order
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.units import parse_frequency
 
@@ -98,7 +98,7 @@ def check(
 
 def _chips(name: str | None, rig: Path | None, order: str | None) -> list[Chip]:
     """The chip that was named, or all that could be meant."""
-    from pixelwire.spec.rigfile import load_chips
+    from pixelwire.spec.rigs.rigfile import load_chips
 
     own = {} if rig is None else load_chips(rig)
     if name is not None:

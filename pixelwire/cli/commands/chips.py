@@ -7,11 +7,11 @@ import typer
 
 from pixelwire.cli import options
 from pixelwire.cli.output import plain_table, print_json, stdout
-from pixelwire.spec.catalogue import CHIPS, find_chip
-from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.chips.catalogue import CHIPS, find_chip
+from pixelwire.spec.chips.chip import Chip, Window
+from pixelwire.spec.chips.timing import margin_ns, solve
 from pixelwire.spec.errors import TimingError
-from pixelwire.spec.schema import chip_to_table
-from pixelwire.spec.timing import margin_ns, solve
+from pixelwire.spec.rigs.schema import chip_to_table
 from pixelwire.spec.units import format_frequency, parse_frequency
 
 

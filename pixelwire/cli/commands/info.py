@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pixelwire.cli import options
 from pixelwire.cli.output import plain_table, print_json, stdout
 from pixelwire.spec.protocol import VERSION, Counters
-from pixelwire.spec.rig import FrameRate, Rig
-from pixelwire.spec.schema import rig_to_table
+from pixelwire.spec.rigs.rig import FrameRate, Rig
+from pixelwire.spec.rigs.schema import rig_to_table
 from pixelwire.spec.units import format_frequency, parse_baud
 
 

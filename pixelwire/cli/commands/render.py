@@ -12,7 +12,7 @@ from pixelwire.cli.options.rig import DEFAULT_PIXELS, ChipName, LaneCount, RigFi
 from pixelwire.cli.output import stdout
 from pixelwire.cli.signals import interrupt_on_signals
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane
+from pixelwire.spec.rigs.rig import Lane
 
 if TYPE_CHECKING:
     from pixelwire.host.colour import Output

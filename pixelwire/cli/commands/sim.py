@@ -11,7 +11,7 @@ from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note, stdout, warn
 from pixelwire.cli.signals import interrupt_on_signals
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane, Rig, frame_depth, frame_shape
+from pixelwire.spec.rigs.rig import Lane, Rig, frame_depth, frame_shape
 
 if TYPE_CHECKING:
     from pixelwire.host.recording import NpyWriter

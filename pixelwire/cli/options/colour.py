@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from pixelwire.cli.options import option
 from pixelwire.cli.output import warn
-from pixelwire.spec.chip import Gain
+from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane
+from pixelwire.spec.rigs.rig import Lane
 from pixelwire.spec.units import parse_milliamps
 
 if TYPE_CHECKING:

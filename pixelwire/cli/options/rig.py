@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pixelwire.cli.options import option
 from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
-from pixelwire.spec.rig import DEFAULT_BAUD
+from pixelwire.spec.rigs.rig import DEFAULT_BAUD
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_seconds
 
 DEFAULT_BOARD = "icebreaker"

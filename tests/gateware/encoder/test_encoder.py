@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from pixelwire.gateware.encoder import Encoder
-from pixelwire.spec.catalogue import CHIPS
+from pixelwire.spec.chips.catalogue import CHIPS
 from pixelwire.spec.errors import InputError, TimingError
 from support.datasheets import SHEETS, read_pin, wire_bits
 from support.streams import feed

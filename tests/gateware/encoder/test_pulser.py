@@ -3,8 +3,8 @@
 import pytest
 
 from pixelwire.gateware.encoder import Pulser
+from pixelwire.spec.chips.timing import Timing
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.timing import Timing
 from support.streams import feed
 
 TIMING = Timing(clock_hz=1_000_000, period=9, t0h=2, t1h=6, reset=40)

@@ -9,7 +9,7 @@ from pixelwire.gateware.led import Led
 from pixelwire.gateware.led.pwm import Pwm
 from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
-from pixelwire.spec.decoding import Dimming
+from pixelwire.spec.chips.decoding import Dimming
 from support.datasheets import SHEETS, wire_bits
 from support.waveforms import typical_edges
 

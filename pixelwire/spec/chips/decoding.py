@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.chips.chip import Chip, Window
+from pixelwire.spec.chips.timing import Timing, margin_ns, solve, solve_or_refuse
 from pixelwire.spec.errors import TimingError
-from pixelwire.spec.timing import Timing, margin_ns, solve, solve_or_refuse
 from pixelwire.spec.units import format_frequency
 
 CLOCK_TOLERANCE = Fraction(2, 100)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
 
-from pixelwire.spec.chip import Chip, Window
+from pixelwire.spec.chips.chip import Chip, Window
 from pixelwire.spec.errors import TimingError
 from pixelwire.spec.units import format_frequency
 

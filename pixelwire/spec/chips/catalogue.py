@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pixelwire.spec.chip import Chip, Trailer, Window
+from pixelwire.spec.chips.chip import Chip, Trailer, Window
 from pixelwire.spec.errors import InputError, unknown
 
 _LAMP = "The blue power-on lamp has no stated level or duration: we light it fully until the first frame."

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pixelwire.spec.boards import Board, find_board
-from pixelwire.spec.catalogue import find_chip, find_chip_among
-from pixelwire.spec.chip import Chip, Trailer, Window, check_order
+from pixelwire.spec.chips.catalogue import find_chip, find_chip_among
+from pixelwire.spec.chips.chip import Chip, Trailer, Window, check_order
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Lane, Rig, check_lane_count
-from pixelwire.spec.table import (
+from pixelwire.spec.rigs.boards import Board, find_board
+from pixelwire.spec.rigs.rig import Lane, Rig, check_lane_count
+from pixelwire.spec.rigs.table import (
     Reader,
     amount,
     at,

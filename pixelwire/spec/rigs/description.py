@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.protocol import MAX_DESCRIPTION_BYTES
-from pixelwire.spec.rig import Rig
-from pixelwire.spec.schema import rig_from_table, rig_to_table
-from pixelwire.spec.table import positive, table
+from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.rigs.schema import rig_from_table, rig_to_table
+from pixelwire.spec.rigs.table import positive, table
 
 
 class Description(NamedTuple):

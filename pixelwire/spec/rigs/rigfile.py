@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pixelwire.spec.chip import Chip
+from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rig import Rig
-from pixelwire.spec.schema import chips_from_table, rig_from_table
-from pixelwire.spec.table import at
+from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.rigs.schema import chips_from_table, rig_from_table
+from pixelwire.spec.rigs.table import at
 from pixelwire.spec.text import read_text
 
 MAX_RIG_FILE_BYTES = 256 * 1024

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from pixelwire.spec import protocol
-from pixelwire.spec.boards import Board, SpiPins, find_board
-from pixelwire.spec.catalogue import find_chip
-from pixelwire.spec.chip import CHANNELS, Chip, check_order
+from pixelwire.spec.chips.catalogue import find_chip
+from pixelwire.spec.chips.chip import CHANNELS, Chip, check_order
+from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.errors import InputError, unknown
-from pixelwire.spec.timing import solve
+from pixelwire.spec.rigs.boards import Board, SpiPins, find_board
 from pixelwire.spec.units import format_frequency
 
 DEFAULT_BAUD = 3_000_000
