@@ -74,7 +74,8 @@ class BoardPlatform(Platform):
         m = Module()
         m.domains.sync = sync = ClockDomain()
         m.domains.power_on = power_on = ClockDomain(reset_less=True, local=True)
-        locked, steady = Signal(), Signal()
+        locked = Signal()
+        steady = Signal()
         m.submodules.pll = self.pll(sync.clk, locked)
         m.submodules.lock = FFSynchronizer(locked, steady, o_domain="power_on")
 

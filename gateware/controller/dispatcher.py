@@ -48,7 +48,9 @@ class Dispatcher(wiring.Component):
         m = Module()
         packet, frames, outcome = self.i, self.frames, self.outcome
 
-        is_frame, is_query, is_describe = Signal(), Signal(), Signal()
+        is_frame = Signal()
+        is_query = Signal()
+        is_describe = Signal()
         for flag, kind in ((is_frame, Kind.FRAME), (is_query, Kind.QUERY), (is_describe, Kind.DESCRIBE)):
             m.d.sync += flag.eq((packet.header.version == VERSION) & (packet.header.kind == kind))
 
@@ -70,7 +72,8 @@ class Dispatcher(wiring.Component):
             m.d.sync += gains_seen.eq(1)
 
         # The outcome waits for the FIFO's verdict, so that no status shows a frame heard but not yet queued.
-        committed, dropped = Signal(), Signal()
+        committed = Signal()
+        dropped = Signal()
         m.d.sync += [
             committed.eq(frames.commit),
             dropped.eq(frames.drop),

@@ -76,15 +76,20 @@ class FrameFifo(wiring.Component):
         # Not a `SyncFIFO`: its own checks for full and empty would repeat ours, on the slowest path.
         m.submodules.entries = entries = Memory(shape=self._entry, depth=self._slots, init=[])
         newest, oldest = entries.write_port(), entries.read_port()
-        write_slot, read_slot = Signal.like(ram.address), Signal.like(ram.address)
+        write_slot = Signal.like(ram.address)
+        read_slot = Signal.like(ram.address)
 
         def step(entry: Signal, slot: Signal) -> None:
             wraps = entry == self._slots - 1
             m.d.sync += [entry.eq(Mux(wraps, 0, entry + 1)), slot.eq(Mux(wraps, 0, slot + self._frame_bytes))]
 
         length = Signal(range(self._frame_bytes + 1))
-        full, slot_full, missed, too_long = Signal(), Signal(), Signal(), Signal()
-        storing, accepting = Signal(), Signal()
+        full = Signal()
+        slot_full = Signal()
+        missed = Signal()
+        too_long = Signal()
+        storing = Signal()
+        accepting = Signal()
         releasing = self.head.valid & self.head.ready
         m.d.comb += [
             storing.eq(write.bytes.valid & ~full & ~slot_full),
@@ -117,9 +122,12 @@ class FrameFifo(wiring.Component):
             m.d.sync += [self.queued.eq(self.queued - 1), full.eq(0)]
 
         # First cycle: choose who has the RAM. Second: add the offset to its slot's address.
-        slot, offset = Signal.like(ram.address), Signal.like(length)
-        stored, byte = Signal(), Signal(8)
-        granted, limit = Signal(len(self.read)), Signal.like(length)
+        slot = Signal.like(ram.address)
+        offset = Signal.like(length)
+        stored = Signal()
+        byte = Signal(8)
+        granted = Signal(len(self.read))
+        limit = Signal.like(length)
         m.d.sync += [
             stored.eq(storing),
             byte.eq(write.bytes.payload),

@@ -42,7 +42,9 @@ class PacketReader(wiring.Component):
         m = Module()
         m.submodules.crc = crc = CRC32_ETHERNET(data_width=8).create()
 
-        stuffed, delimiter, other = Signal(8), Signal(), Signal()
+        stuffed = Signal(8)
+        delimiter = Signal()
+        other = Signal()
         m.d.sync += [
             stuffed.eq(self.i.payload),
             delimiter.eq(self.i.valid & (self.i.payload == 0)),
@@ -50,8 +52,11 @@ class PacketReader(wiring.Component):
         ]
 
         # COBS: a code byte n is followed by n - 1 plain bytes, then by an implied zero unless n is 255.
-        plain_left, at_code, zero_due = Signal(8), Signal(init=1), Signal()
-        begun, damaged = Signal(), Signal()
+        plain_left = Signal(8)
+        at_code = Signal(init=1)
+        zero_due = Signal()
+        begun = Signal()
+        damaged = Signal()
         m.d.sync += [at_code.eq(plain_left == 0), crc.valid.eq(other & (~at_code | zero_due))]
         with m.If(other):
             m.d.sync += [

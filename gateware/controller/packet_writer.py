@@ -39,14 +39,16 @@ class PacketWriter(wiring.Component):
         m.submodules.buffer = buffer = Memory(shape=8, depth=self._depth, init=[])
         write, read = buffer.write_port(), buffer.read_port()
 
-        byte, appended = Signal(8), Signal()
+        byte = Signal(8)
+        appended = Signal()
         m.d.sync += [appended.eq(0), crc.valid.eq(0), crc.start.eq(0)]
 
         def append(value: Any) -> None:
             m.d.sync += [byte.eq(value), appended.eq(1)]
 
         # COBS turns each zero into the distance to the next. So a zero leaves a hole, and fills the last.
-        plain, is_zero = Signal(8), Signal()
+        plain = Signal(8)
+        is_zero = Signal()
         hole = Signal(range(self._depth), init=1)  # address 0 keeps the opening delimiter
         cursor = Signal(range(self._depth), init=2)
         distance = Signal(range(self._depth), init=1)

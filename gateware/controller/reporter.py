@@ -48,10 +48,13 @@ class Reporter(wiring.Component):
         m.submodules.writer = writer = PacketWriter(max_bytes=status_bytes)
         m.submodules.description = rom = Memory(shape=8, depth=len(self._description), init=self._description)
         description = rom.read_port()
-        describing, description_ends = Signal(), Signal()
+        describing = Signal()
+        description_ends = Signal()
 
         # The writer is idle when a snapshot is taken, so it takes a byte of it in every cycle.
-        capture, snapshot, left = Signal(), Signal(len(status)), Signal(range(status_bytes))
+        capture = Signal()
+        snapshot = Signal(len(status))
+        left = Signal(range(status_bytes))
         m.d.sync += [capture.eq(0), snapshot.eq(Mux(capture, status, snapshot >> 8))]
         m.d.comb += writer.i.payload.data.eq(snapshot[:8])
         with m.If(capture):
@@ -74,7 +77,8 @@ class Reporter(wiring.Component):
                 description.addr.eq(Mux(description_ends, 0, description.addr + 1)),
             ]
 
-        status_due, description_due = Signal(), Signal()
+        status_due = Signal()
+        description_due = Signal()
         with m.FSM():
             with m.State("IDLE"):
                 with m.If(status_due):
@@ -116,7 +120,9 @@ class Reporter(wiring.Component):
 
 def _count(m: Module, event: Signal) -> Value:
     """A 32-bit count of strobes that never come in consecutive cycles. One carry chain would be too slow."""
-    low, high, carries = Signal(16), Signal(16), Signal()
+    low = Signal(16)
+    high = Signal(16)
+    carries = Signal()
     m.d.sync += carries.eq(low.all())
     with m.If(event):
         m.d.sync += low.eq(low + 1)

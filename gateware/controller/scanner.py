@@ -56,7 +56,9 @@ class Scanner(wiring.Component):
         m = Module()
         position = Signal(range(self._columns + 1))
         column = Signal(8 * len(self._spans))
-        is_last, fetched, take = Signal(), Signal(), Signal()
+        is_last = Signal()
+        fetched = Signal()
+        take = Signal()
         m.d.sync += is_last.eq(position == self._columns - 1)
         self._fetch(m, position, column, is_last, fetched, take)
         self._slice(m, position, column, is_last, fetched, take)
@@ -66,7 +68,8 @@ class Scanner(wiring.Component):
         self, m: Module, position: Signal, column: Signal, is_last: Signal, fetched: Signal, take: Signal
     ) -> None:
         count, offset, answer = len(self._spans), self.read.offset, self.read.data
-        asking, answered = Signal(range(count)), Signal(range(count))
+        asking = Signal(range(count))
+        answered = Signal(range(count))
         lane_start = Signal.like(offset.payload)
 
         with m.If(answer.valid):
@@ -112,7 +115,9 @@ class Scanner(wiring.Component):
             lane_bytes += [word[8:], word[:8]]
         width = len(lane_bytes)
         planes = Signal(8 * width)  # the top bit of every byte, then the next, and so on
-        bits_left, in_last_column, shift = Signal(range(8)), Signal(), Signal()
+        bits_left = Signal(range(8))
+        in_last_column = Signal()
+        shift = Signal()
 
         m.d.sync += [take.eq(0), shift.eq(0)]
         with m.If(take):
@@ -141,10 +146,8 @@ class Scanner(wiring.Component):
         # Lanes of one length share a phase: one bit each for pixels and the trailer's bytes, then none.
         phases = {}
         for length in sorted({span.length for span in self._spans}):
-            phase, ends = (
-                Signal(3 if self._trailer else 1, name=f"phase{length}"),
-                Signal(name=f"ends{length}"),
-            )
+            phase = Signal(3 if self._trailer else 1, name=f"phase{length}")
+            ends = Signal(name=f"ends{length}")
             m.d.sync += ends.eq(position == length)
             with m.If(self.start):
                 m.d.sync += phase.eq(1)

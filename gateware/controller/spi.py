@@ -43,11 +43,15 @@ class SpiPeripheral(wiring.Component):
         m.domains.selected = selected = ClockDomain(local=True, async_reset=True)
         m.d.comb += [spi.clk.eq(self.sck), selected.clk.eq(self.sck), selected.rst.eq(self.cs_n)]
 
-        count, eighth_bit = Signal(3), Signal()
+        count = Signal(3)
+        eighth_bit = Signal()
         m.d.selected += [count.eq(count + 1), eighth_bit.eq(count == 6)]
 
-        arriving, received = Signal(7), Signal(8)
-        arrived, arrived_here, collected = Signal(), Signal(), Signal()
+        arriving = Signal(7)
+        received = Signal(8)
+        arrived = Signal()
+        arrived_here = Signal()
+        collected = Signal()
         m.d.spi += arriving.eq(Cat(self.copi, arriving))
         with m.If(eighth_bit):
             m.d.spi += [received.eq(Cat(self.copi, arriving)), arrived.eq(~arrived)]
@@ -56,8 +60,12 @@ class SpiPeripheral(wiring.Component):
         with m.If(collected != arrived_here):
             m.d.sync += self.o.payload.eq(received)
 
-        waiting, leaving = Signal(8), Signal(8)
-        offered, offered_there, taken, taken_here = Signal(), Signal(), Signal(), Signal()
+        waiting = Signal(8)
+        leaving = Signal(8)
+        offered = Signal()
+        offered_there = Signal()
+        taken = Signal()
+        taken_here = Signal()
         m.submodules.offered = FFSynchronizer(offered, offered_there, o_domain="spi")
         m.submodules.taken = FFSynchronizer(taken, taken_here)
         m.d.comb += self.cipo.eq(leaving[-1])

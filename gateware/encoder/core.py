@@ -145,7 +145,8 @@ class Encoder(wiring.Component):
     def _next_bit(self, m: Module, pixel: data.View, position: Value) -> Value:
         """The pixel's bit at `position`, a cycle late. Choosing it takes fewer LUTs than shifting it out."""
         channels = [pixel[CHANNEL_NAMES[CHANNELS.index(letter)]] for letter in self.order]
-        word, chosen = Signal.like(position, init=0), Signal.like(position, init=0)
+        word = Signal.like(position, init=0)
+        chosen = Signal.like(position, init=0)
         m.d.comb += [word.eq(Cat(reversed(channels))), chosen.eq(word[::-1] & position)]
         groups = Signal(len(chosen) // _GROUP_BITS, reset_less=True)
         m.d.sync += groups.eq(Cat(chosen.word_select(n, _GROUP_BITS).any() for n in range(len(groups))))

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -51,6 +52,8 @@ def _options(
 def main() -> None:
     # Pixelwire does no large matrix work, and idle BLAS threads would only spin beside it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A refusal in mid-elaboration would otherwise be buried under a warning for each part made so far.
+    warnings.filterwarnings("ignore", message=".* created but never used")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a µ or a lane's name must not stop an ASCII terminal
     try:

@@ -1,7 +1,6 @@
 """`pixelwire build`, and what `flash` shares with it."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -68,12 +67,8 @@ def design_from_options(name: str, given: RigOptions) -> "Design":
 def make_bitstream(
     design: "Design", out: Path | None, seed: int | None, *, reuse: bool
 ) -> tuple[Path, "Report"]:
-    from amaranth.hdl import UnusedElaboratable
-
     from pixelwire.platforms import report
 
-    # A refusal in mid-elaboration would otherwise be buried under a warning for each part made so far.
-    warnings.simplefilter("ignore", UnusedElaboratable)
     for warning in design.warnings:
         warn(warning)
     folder = out or default_folder(f"{design.board.name}-{design.name}")

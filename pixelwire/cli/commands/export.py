@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """`pixelwire export`."""
 
 import sys
