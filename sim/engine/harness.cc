@@ -16,7 +16,6 @@ inline void write_if_enabled(Memory &memory, size_t index, const Value &data, co
 namespace {
 
 constexpr int64_t PS_PER_SECOND = 1000000000000;
-constexpr int64_t EVENTS_PER_REST_CHECK = 32;
 
 struct Change {
   int64_t time, port;
@@ -27,20 +26,15 @@ struct Instance {
   cxxrtl_design::p_top top;
   int64_t clock_hz, phase_ps;
   int64_t edge_ps, edge_remainder = 0;  // the next rising edge; the remainder is in 1/clock_hz ps
-  int64_t last_event_ps = 0, events = 0;
+  int64_t last_event_ps = 0;
   bool settled = false;
   uint64_t levels[OUTPUT_COUNT] = {};
   std::vector<int64_t> changes[OUTPUT_COUNT];  // pairs of time and value
 
   // eval() works out the outputs from the state that the last event left, so that event gets the credit.
   // Reading them here saves a second evaluation in every cycle.
-  // Returns false only if the event is known to have changed nothing.
-  bool event(int64_t now_ps, bool check) {
-    bool converged = top.eval(), changed = true;
-    if (check)
-      changed = top.commit();
-    else
-      top.commit_unchecked();
+  bool event(int64_t now_ps) {
+    bool converged = top.eval(), changed = top.commit();
     record();
     last_event_ps = now_ps;
     while (!converged) {
@@ -92,7 +86,7 @@ struct Instance {
       if (settled) return skip_to(end_ps);
       // Nothing is clocked on the falling edge, so commit() can be told of it without an evaluation.
       top.prev_p_clk.set(false);
-      settled = !event(edge_ps, ++events % EVENTS_PER_REST_CHECK == 0);
+      settled = !event(edge_ps);
       edge_ps += period;
       if ((edge_remainder += period_remainder) >= clock_hz) edge_ps++, edge_remainder -= clock_hz;
     }
@@ -111,8 +105,8 @@ EXPORT Instance *pw_create(int64_t clock_hz, int64_t phase_ps, const Change *ini
   instance->top.p_probe.set(true);
   instance->top.p_clk.set(true);
   instance->top.commit();  // so that the first levels are not taken for edges
-  instance->event(0, true);
-  instance->event(0, true);
+  instance->event(0);
+  instance->event(0);
   return instance;
 }
 
@@ -124,10 +118,10 @@ EXPORT void pw_advance(Instance *instance, int64_t until_ps, const Change *input
     instance->tick_until(inputs[n].time + 1);
     if (!instance->apply(inputs[n])) continue;
     instance->settled = false;
-    if (OTHER_CLOCKS) instance->event(inputs[n].time, false);
+    if (OTHER_CLOCKS) instance->event(inputs[n].time);
   }
   instance->tick_until(until_ps);
-  instance->event(instance->last_event_ps, false);
+  instance->event(instance->last_event_ps);
 }
 
 EXPORT bool pw_settled(Instance *instance) { return instance->settled; }

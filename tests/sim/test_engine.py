@@ -4,8 +4,12 @@ from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware import StandaloneController
+from pixelwire.sim.board.wires import uart_waveform
 from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
+from pixelwire.spec import Rig
+from pixelwire.spec.protocol import Kind, Packet
 
 
 class Counters(wiring.Component):
@@ -94,3 +98,18 @@ class Reverser(wiring.Component):
 def test_reordered_slices_survive_the_compiler():
     inputs = {"word": Trace.of(initial=0x1111_2222_3333), "load": Trace.of(initial=1)}
     assert Model(Reverser).start(1e6).advance(3_000_000, inputs)["reversed"].final == 0x3333_2222_1111
+
+
+@pytest.mark.slow
+def test_both_engines_give_the_controller_the_same_edges():
+    rig = Rig.uniform("in-pi42", 1, clock_hz=24_000_000, baud=6_000_000)
+    rx, _ = uart_waveform(b"junk" + Packet(Kind.FRAME, 1, b"\x12\0\xff").encode(), 6e6, 10**6)
+    fast, slow = (
+        Model(lambda: StandaloneController(rig=rig), compiled=compiled)
+        .start(24e6)
+        .advance(600 * 10**6, {"rx": rx})
+        for compiled in (True, False)
+    )
+    assert len(slow["lanes"].rises) == 48
+    for name in ("lanes", "tx"):
+        assert fast[name].times.tolist() == slow[name].times.tolist()
