@@ -33,9 +33,9 @@ class Device:
     def __init__(self, session: Session, *, order: str | None = None, allow_high_gain: bool = False) -> None:
         self._session = session
         self._closed = False
-        rig = session.greet().rig
-        self.rig = _with_order(rig, order) if order else rig
-        self.port = session.transport.name
+        self._transport = session.dialogue.transport
+        self.rig = _with_order(session.rig, order) if order else session.rig
+        self.port = self._transport.name
         self.allow_high_gain = allow_high_gain
         self.gains = {chip.name: chip.trailer.default_gain for chip in self.rig.chips if chip.trailer}
         self._packer = FramePacker(self.rig.lanes)
@@ -43,7 +43,7 @@ class Device:
     @property
     def frame_rate(self) -> FrameRate:
         """The most frames a second that this board shows over this link, and what limits it."""
-        return self.rig.frame_rate(self._session.transport.bytes_per_second)
+        return self.rig.frame_rate(self._transport.bytes_per_second)
 
     def show(self, frame: ArrayLike, *, gains: Mapping[str, Gain] | None = None) -> None:
         """Queue a frame of raw values, waiting only while the board has no room for it.
@@ -83,12 +83,12 @@ class Device:
 
     def counters(self) -> Counters:
         """Ask the board what it has counted."""
-        return self._open().refresh().counters
+        return self._open().dialogue.ask().counters
 
     @property
     def last_counters(self) -> Counters:
         """The counters in the board's latest reply. Reading this sends nothing."""
-        return self._session.status.counters
+        return self._session.dialogue.status.counters
 
     def close(self) -> None:
         """Flush, then release the port. The LEDs keep the last frame."""
@@ -116,7 +116,7 @@ class Device:
         if not self._closed:
             self._closed = True
             with suppress(OSError):
-                self._session.transport.close()
+                self._transport.close()
 
     def _open(self) -> Session:
         if self._closed:

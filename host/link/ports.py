@@ -1,13 +1,15 @@
 """From a port's name, or from none, to a connected board."""
 
+import math
 import os
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from pixelwire.host.link.device import Device
+from pixelwire.host.link.dialogue import Dialogue
 from pixelwire.host.link.session import Session
 from pixelwire.host.link.spi import FtdiTransport, SpidevTransport, SpiSocketTransport
 from pixelwire.host.link.transport import SocketTransport, Transport
@@ -57,17 +59,21 @@ def connect(
     timeout
         Seconds of silence after which a connected board counts as lost.
     """
+    if not 0 < timeout < math.inf:
+        raise InputError(f"A timeout is a number of seconds above 0, not {timeout}.")
+    baud = None if baud is None else round(baud)
     name = os.fspath(port or os.environ.get("PIXELWIRE_PORT") or find_port())
     with ExitStack() as on_failure:
         transport = _open(name, baud, timeout)
         on_failure.callback(transport.close)
-        session = Session(transport, timeout)
+        dialogue = Dialogue(transport, timeout)
         patience = min(timeout, _LIKELY_PATIENCE_SECONDS)
         if isinstance(transport, UartTransport):
-            _find_baud(session, transport, baud, patience)
-        elif not session.answers(patience):
+            on_failure.callback(transport.restore_baud)
+            _find_baud(dialogue, transport, baud, patience)
+        elif not dialogue.answers(patience):
             raise LinkError(f"No answer on {name}. {transport.silence_hint}")
-        device = Device(session, order=order, allow_high_gain=allow_high_gain)
+        device = Device(Session(dialogue), order=order, allow_high_gain=allow_high_gain)
         on_failure.pop_all()
     return device
 
@@ -113,33 +119,33 @@ def _open(name: str, baud: int | None, timeout: float) -> Transport:
     raise InputError(f"The port {name!r} is of no known kind. URLs begin with ftdi://, socket:// or spi://.")
 
 
-def _find_baud(session: Session, uart: UartTransport, baud: int | None, patience: float) -> None:
+def _find_baud(dialogue: Dialogue, uart: UartTransport, baud: int | None, patience: float) -> None:
     top = _top_baud(uart.name)
     if baud is not None and not MIN_BAUD <= baud <= top:
         # Asked for too much, the driver would run at 9600 baud without a word.
         raise InputError(f"{uart.name} takes a baud from {MIN_BAUD} to {top}, not {baud}.")
-    remembered = [uart.previous_baud] if uart.previous_baud not in (None, _UNUSED_PORT_BAUD) else []
-    guesses = [baud] if baud else [b for b in dict.fromkeys([*remembered, *_USUAL_BAUDS]) if b and b <= top]
-    for guess in guesses:
+    for guess in [baud] if baud else _likely_bauds(uart.previous_baud, top):
         try:
             uart.set_baud(guess)
         except LinkError:
             if baud:
                 raise
             continue
-        if session.answers(patience):
+        if dialogue.answers(patience):
             return
         patience = _GUESS_PATIENCE_SECONDS
-    if uart.previous_baud:
-        with suppress(LinkError):
-            uart.set_baud(uart.previous_baud)
     tried = f"at {baud} baud" if baud else "at any usual baud"
-    if session.replies.bytes_seen:
+    if dialogue.replies.bytes_seen:
         raise LinkError(
             f"What comes from {uart.name} {tried} is unreadable. Either the baud is wrong (give --baud the "
             "rate that the board was built for), or this is not a Pixelwire board."
         )
     raise LinkError(f"No answer on {uart.name} {tried}. {uart.silence_hint}")
+
+
+def _likely_bauds(previous: int | None, top: int) -> list[int]:
+    remembered = [previous] if previous and previous != _UNUSED_PORT_BAUD else []
+    return [baud for baud in dict.fromkeys([*remembered, *_USUAL_BAUDS]) if MIN_BAUD <= baud <= top]
 
 
 def _top_baud(name: str) -> int:

@@ -6,7 +6,7 @@ import time
 from abc import abstractmethod
 
 from pixelwire.host.extras import import_extra
-from pixelwire.host.link.transport import Transport, open_socket
+from pixelwire.host.link.transport import Transport, open_socket, receive
 from pixelwire.spec.errors import LinkError
 
 MESSAGE_BYTES = 4096
@@ -112,17 +112,12 @@ class SpiSocketTransport(SpiTransport):
     def __init__(self, url: str, hertz: int, timeout: float) -> None:
         super().__init__(url, hertz)
         self._socket = open_socket(url, timeout)
-        self._owed = 0
 
     def exchange(self, data: bytes) -> bytes:
         self._socket.sendall(data)
-        self._owed += len(data)  # kept across calls, since Ctrl-C can end this one early
         answer = bytearray()
-        while self._owed:
-            if not (part := self._socket.recv(self._owed)):
-                raise ConnectionError("the other end closed it")
-            answer += part
-            self._owed -= len(part)
+        while len(answer) < len(data):  # more may come, left by an exchange that Ctrl-C cut short
+            answer += receive(self._socket)
         return bytes(answer)
 
     def close(self) -> None:

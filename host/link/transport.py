@@ -55,6 +55,13 @@ def open_socket(url: str, timeout: float) -> socket.socket:
     return connection
 
 
+def receive(connection: socket.socket) -> bytes:
+    """At least one byte."""
+    if data := connection.recv(READ_BYTES):
+        return data
+    raise ConnectionError("the other end closed it")
+
+
 class SocketTransport(Transport):
     """A virtual board's UART, where the system has no pseudo-terminals."""
 
@@ -68,11 +75,7 @@ class SocketTransport(Transport):
 
     def read(self, timeout: float) -> bytes:
         readable, _, _ = select.select([self._socket], [], [], timeout)
-        if not readable:
-            return b""
-        if data := self._socket.recv(READ_BYTES):
-            return data
-        raise ConnectionError("the other end closed it")
+        return receive(self._socket) if readable else b""
 
     def close(self) -> None:
         self._socket.close()

@@ -69,6 +69,13 @@ class UartTransport(Transport):
         with suppress(OSError, ValueError, AttributeError, NotImplementedError):
             self._port.set_low_latency_mode(True)
         self._descriptor = self._port.fileno() if os.name == "posix" else None
+        self.restore_baud()
+
+    def restore_baud(self) -> None:
+        """Go back to `previous_baud`, so that an attempt that fails does not cost the next its best guess."""
+        if self.previous_baud:
+            with suppress(LinkError):
+                self.set_baud(self.previous_baud)
 
     def set_baud(self, baud: int) -> None:
         try:

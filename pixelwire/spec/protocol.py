@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, Self
 
@@ -79,9 +79,16 @@ class Counters:
     def errors(self) -> int:
         return self.crc_errors + self.overruns + self.refused
 
+    def restarted_since(self, earlier: Self) -> bool:
+        """Whether a count has gone back, as only a power-up makes it."""
+        return max(self._changes(earlier)) >= 2**31
+
     def __sub__(self, earlier: Self) -> Self:
-        pairs = zip(astuple(self), astuple(earlier), strict=True)
-        return type(self)(*((now - then) % 2**32 for now, then in pairs))
+        """What has been counted since `earlier`, or since the board restarted."""
+        return self if self.restarted_since(earlier) else type(self)(*self._changes(earlier))
+
+    def _changes(self, earlier: Self) -> list[int]:
+        return [(now - vars(earlier)[name]) % 2**32 for name, now in vars(self).items()]
 
 
 _STATUS_BODY = struct.Struct("<BB4I")

@@ -3,6 +3,7 @@
 from collections import deque
 
 from pixelwire.host.link.device import Device
+from pixelwire.host.link.dialogue import Dialogue
 from pixelwire.host.link.session import Session
 from pixelwire.host.link.spi import SpiTransport
 from pixelwire.host.link.transport import Transport
@@ -15,7 +16,7 @@ _BUFFER_BYTES = 4096  # what an operating system takes before a write has to wai
 
 class _DirectUart(Transport):
     def __init__(self, board: VirtualBoard, wire: UartWire, reply_delay: float, step: float) -> None:
-        self.name, self.bytes_per_second = "the virtual board", wire.baud / 10
+        self.name, self.bytes_per_second = "the virtual board", wire.bytes_per_second
         self._board, self._wire = board, wire
         self._delay_ps, self._step_ps = round(reply_delay * PS_PER_SECOND), round(step * PS_PER_SECOND)
         self._replies: deque[tuple[int, bytes]] = deque()
@@ -24,7 +25,7 @@ class _DirectUart(Transport):
         return self._board.now / PS_PER_SECOND
 
     def write(self, data: memoryview) -> int:
-        buffer_ps = _BUFFER_BYTES * 10 * PS_PER_SECOND / self._wire.baud
+        buffer_ps = _BUFFER_BYTES * PS_PER_SECOND / self._wire.bytes_per_second
         while self._wire.free_at_ps - self._board.now > buffer_ps:
             self.step()
         self._wire.queue(bytes(data[:_BUFFER_BYTES]))
@@ -88,12 +89,13 @@ class DirectLink:
         self, *, order: str | None = None, allow_high_gain: bool = False, timeout: float = 1
     ) -> Device:
         """As `pixelwire.host.connect`, with `timeout` in simulated seconds."""
-        return Device(Session(self.transport, timeout), order=order, allow_high_gain=allow_high_gain)
+        session = Session(Dialogue(self.transport, timeout))
+        return Device(session, order=order, allow_high_gain=allow_high_gain)
 
     def drain(self) -> None:
         """Run until all that was sent has been latched or dropped."""
         rig = self._board.rig
-        sent_ps = max(self._board.now, getattr(self.wire, "free_at_ps", 0))
+        sent_ps = max(self._board.now, self.wire.free_at_ps)
         deadline_ps = sent_ps + ((rig.slots + 2) * rig.wire_seconds + 0.1) * PS_PER_SECOND
         while self._board.now < sent_ps or self._board.holds_frames:
             if self._board.now > deadline_ps:

@@ -81,6 +81,8 @@ class VirtualBoard:
         Callables that are given `(until_ps, traces)`: each lane's pin since the last call.
     counters
         The counters in the last status that left the board.
+    cores
+        How many LED cores are simulated.
     """
 
     def __init__(self, rig: Rig, *, chain: bool = False, dead: Iterable[int] = ()) -> None:
@@ -98,6 +100,10 @@ class VirtualBoard:
             )
             for lane, rows in zip(rig.lanes, lane_slices(rig.lanes), strict=True)
         ]
+        self.cores = sum(
+            lane.pixels if isinstance(leds, LedChain) else 1
+            for lane, leds in zip(rig.lanes, self._leds, strict=True)
+        )
         self._latches: list[deque[Latch]] = [deque() for _ in rig.lanes]
         self._replies = ReplyReader()
 

@@ -47,6 +47,10 @@ class UartWire:
         self._to_board = self._from_board = Trace.of(initial=1)
 
     @property
+    def bytes_per_second(self) -> float:
+        return self.baud / 10
+
+    @property
     def busy(self) -> bool:
         return self.free_at_ps > self._board.now or len(self._from_board.times) > 0
 
@@ -81,9 +85,17 @@ class UartWire:
 class SpiWire:
     """A host's SPI controller, wired to a virtual board."""
 
+    # An exchange is over when it returns, so nothing is ever queued.
+    busy = False
+    free_at_ps = 0
+
     def __init__(self, board: VirtualBoard, hertz: float = SPI_HZ) -> None:
         self.hertz = hertz
         self._board = board
+
+    @property
+    def bytes_per_second(self) -> float:
+        return self.hertz / 8
 
     def exchange(self, data: bytes, *, extra_bits: int = 0) -> bytes:
         """Advance the board through one message. `extra_bits` are clocked before chip select rises."""

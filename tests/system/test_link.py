@@ -28,6 +28,7 @@ def strip_of(*pixels):
     return [*map(list, pixels), *[[0, 0, 0]] * (60 - len(pixels))]
 
 
+BLANKING = Rig.uniform("in-pi20f", 2, blank_after=0.003)
 GOOD = frame_packet(bytes([2, 1, 3]))
 FLIPPED = GOOD[:6] + bytes([GOOD[6] ^ 0x10]) + GOOD[7:]
 
@@ -176,9 +177,79 @@ def test_a_board_that_talks_but_cannot_hear_is_an_error(link):
         device.off()
 
 
+def restart(bench, rig):
+    """Put a board that has just started behind the link that `bench`'s host has open."""
+    fresh = Bench(rig)
+    fresh.board.advance(bench.board.now)
+    vars(bench.link.transport).update(vars(fresh.link.transport))
+    return fresh
+
+
+def test_a_last_frame_that_a_restart_took_is_sent_again_whatever_its_number():
+    rig = Rig.uniform("in-pi42", 1, baud=12_000_000)
+    for earlier in range(250, 256):  # one of these would give it the 0 that a fresh board reports
+        bench, frames = Bench(rig), random_frames(rig, earlier + 1)
+        with bench.link.connect() as device:
+            for frame in frames:
+                device.show(frame)
+            fresh = restart(bench, rig)
+        assert fresh.shown() == [frames[-1].tolist()]
+
+
+@pytest.mark.parametrize("frames_before", [0, 3])
+def test_a_board_that_is_flashed_with_another_rig_gets_none_of_this_ones_frames(frames_before):
+    bench, frames = Bench(STRIP), random_frames(STRIP, 4)
+    device = bench.link.connect()
+    for frame in frames[:frames_before]:
+        device.show(frame)
+    device.flush()
+    bench.board.advance(bench.board.now + 10**12)
+    fresh = restart(bench, Rig.uniform("in-pi42", 64, lanes=4))
+    for _ in range(2):
+        with pytest.raises(LinkError, match="flashed with another rig"):
+            device.show(frames[-1])
+    assert fresh.shown() == []
+
+
+@pytest.mark.parametrize("link", ["uart", "spi"])
+def test_ctrl_c_at_any_call_to_the_link_shows_nothing_wrong_and_off_still_arrives(link):
+    bench, frames = Bench(MIXED[link]), random_frames(MIXED[link], 2)
+    device, calls_left = bench.link.connect(), [-1]
+
+    def interrupted(call, argument):
+        calls_left[0] -= 1
+        if calls_left[0]:
+            return call(argument)
+        call(argument[: len(argument) // 2] if isinstance(argument, memoryview) else argument)
+        raise KeyboardInterrupt
+
+    spoil(bench.link.transport, "read", interrupted)
+    spoil(bench.link.transport, "write", interrupted)
+    for calls in range(1, 7):
+        calls_left[0] = calls
+        with pytest.raises(KeyboardInterrupt):
+            for frame in frames:
+                device.show(frame)
+            device.flush()
+        device.off()
+        assert not bench.frames[-1].values.any()
+    assert all(frame in [*frames.tolist(), (0 * frames[0]).tolist()] for frame in bench.shown())
+
+
+def test_frames_sent_during_power_up_or_the_timers_black_frame_wait_their_turn():
+    bench = Bench(BLANKING)
+    bench.send(frame_packet(bytes(2) + b"\x11" * 12))
+    bench.link.drain()
+    while len(bench.pin().rises) <= 2 * 112:  # until the timer's frame has begun
+        bench.link.wire.run(bench.board.now + 10**7)
+        assert bench.board.now < 10**10
+    bench.send(frame_packet(bytes(2) + b"\x22" * 12))
+    assert len(bench.frames) == 2
+    assert bench.shown() == [[[value] * 3] * 2 for value in (0x1111, 0, 0x2222)]
+
+
 def test_the_timer_blanks_once_after_silence_and_keeps_the_gain():
-    rig = Rig.uniform("in-pi20f", 2, blank_after=0.003)
-    bench, white = Bench(rig), np.full((2, 3), 65535, np.uint16)
+    bench, white = Bench(BLANKING), np.full((2, 3), 65535, np.uint16)
     device = bench.link.connect()
     for _ in range(3):
         device.show(white, gains={"in-pi20f": Gain(1, 2, 3)})

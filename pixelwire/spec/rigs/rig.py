@@ -129,6 +129,7 @@ class Rig:
             object.__setattr__(self, name, value)
 
         settle("link", self.link.casefold())
+        settle("baud", round(self.baud) if self.link == "uart" else DEFAULT_BAUD)
         settle("clock_hz", round(self.clock_hz) or self.board.clock_hz)
         settle("spi_on_header", self.link == "spi" and (self.spi_on_header or not self.board.has_usb_spi))
         check_lane_count(self.board, len(self.lanes))

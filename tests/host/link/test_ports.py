@@ -1,6 +1,7 @@
 """Opening a port, and each way in which that goes wrong. Every port here is a pseudo-terminal or loopback."""
 
 import errno
+import math
 import os
 import select
 import threading
@@ -15,7 +16,9 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from pixelwire.host import connect
 from pixelwire.host.link.ports import find_port
+from pixelwire.host.link.uart import terminal_baud
 from pixelwire.spec import Gain, InputError, LinkError, Rig
+from pixelwire.spec.errors import PixelwireError
 from pixelwire.spec.protocol import Packet
 from support.boards import MIXED, STRIP, random_frames, served
 
@@ -80,6 +83,20 @@ def test_ports_that_cannot_be_opened(tmp_path):
         connect(port)
     with impostor() as port, pytest.raises(InputError, match="to 12000000"):
         connect(port, baud=13_000_000)
+
+
+@pytest.mark.parametrize("baud", [13_000_000, 3e6, None])
+def test_an_attempt_that_fails_leaves_the_port_at_its_baud(baud):
+    with impostor() as port, serial.Serial(port, 57_600) as other:
+        with pytest.raises(PixelwireError):
+            connect(port, baud=baud, timeout=0.05)
+        assert terminal_baud(other.fd) in (57_600, None)
+
+
+@pytest.mark.parametrize("timeout", [0, -1, math.inf, math.nan])
+def test_a_timeout_that_could_hang_or_never_work_is_refused(timeout):
+    with impostor() as port, pytest.raises(InputError, match="seconds above 0"):
+        connect(port, timeout=timeout)
 
 
 def test_no_permission_says_which_group_to_join(monkeypatch):
