@@ -5,10 +5,13 @@ import threading
 import time
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 from pixelwire.host import connect
-from pixelwire.spec import LinkError
+from pixelwire.host.link import spi
+from pixelwire.sim.board import PortServer, VirtualBoard
+from pixelwire.spec import LinkError, Rig
 from pixelwire.spec.protocol import Kind, Packet
 from support.boards import MIXED, STRIP, random_frames, served
 
@@ -57,3 +60,31 @@ def test_simulated_time_that_only_counts_a_silence_keeps_to_the_clock(monkeypatc
         began, began_ps = time.monotonic(), board.board.now
         time.sleep(0.4)
         assert 0 < (board.board.now - began_ps) / 1e12 < time.monotonic() - began + 0.01
+
+
+def test_a_board_of_many_cores_looks_at_its_port_more_often():
+    def longest_step_ps(**options):
+        board, ends = VirtualBoard(Rig.uniform("in-pi42", 64, lanes=4), **options), [0]
+        board.pin_listeners.append(lambda until_ps, _: ends.append(until_ps))
+        with PortServer(board):
+            pass
+        return np.diff(ends).max()
+
+    assert longest_step_ps(chain=True) < longest_step_ps()
+
+
+@pytest.mark.parametrize("bytes_were_read", [False, True])
+def test_ctrl_c_in_an_spi_exchange_leaves_the_link_usable(monkeypatch, bytes_were_read):
+    def interrupted(connection):
+        monkeypatch.undo()
+        if bytes_were_read:
+            spi.receive(connection)
+        raise KeyboardInterrupt
+
+    (frame,) = random_frames(MIXED["spi"], 1)
+    with served(MIXED["spi"]) as board, connect(board.port, timeout=3) as device:
+        monkeypatch.setattr(spi, "receive", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            device.counters()
+        device.show(frame)
+    assert [shown.values.tolist() for shown in board.frames[1:]] == [frame.tolist()]
