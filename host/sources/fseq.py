@@ -184,10 +184,14 @@ class Show(Source):
         inflater = zlib.decompressobj()
 
         def inflate(size: int) -> bytes:
+            nonlocal inflater
             while True:
-                packed = inflater.unconsumed_tail or stretch.read(_CHUNK_BYTES)
+                packed = inflater.unconsumed_tail
+                if inflater.eof:  # where the table was left empty, one stretch holds every block
+                    packed, inflater = inflater.unused_data, zlib.decompressobj()
+                packed = packed or stretch.read(_CHUNK_BYTES)
                 data = inflater.decompress(packed, size)
-                if data or not packed or inflater.eof:
+                if data or not packed:
                     return data
 
         return inflate

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from pixelwire.host.layout import Layout
+from pixelwire.host.sources import png_tiff
 from pixelwire.host.sources.source import Cue, Source, check_picture_size, damaged, too_large
 from pixelwire.spec.errors import InputError
 
@@ -19,6 +22,9 @@ UNTIMED_FRAME_MS = 100
 
 _ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")  # the further frames of a JPEG or TIFF are previews or pages
 _FORMATS = (*_ANIMATED, "JPEG", "BMP", "TIFF", "PPM", "QOI", "JPEG2000")
+_DAMAGE = (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error)
+# Pillow warns of odd metadata and of large pictures. Either is harmless, or is refused in our own words.
+_quietly = partial(warnings.catch_warnings, action="ignore")
 
 
 def is_image(head: bytes) -> bool:
@@ -44,20 +50,34 @@ class ImageFile(Source):
                 self.fps = len(tried) / sum(self._load(image, index) for index in tried)
 
     def cues(self, layout: Layout, fps: float) -> Iterator[Cue]:
+        if self._indices == range(1):
+            yield Cue(partial(layout.sample, self._still()))
+            return
         with self._opened() as image:
             for index in self._indices:
                 seconds = self._load(image, index)
-                draw = partial(
-                    layout.sample, ImageOps.exif_transpose(image)
-                )  # a copy, as the next seek overwrites
-                yield Cue(draw, seconds if self.fps else None)
+                yield Cue(partial(layout.sample, _upright_copy(image)), seconds if self.fps else None)
+
+    def _still(self) -> Image.Image | NDArray[Any]:
+        with self._opened() as image:
+            mode = png_tiff.raw_mode(image)
+            self._load(image, 0)
+            picture = _upright_copy(image)
+        if not png_tiff.is_deep_colour(mode):
+            png_tiff.widen_transparent_grey(picture, mode)
+            return picture
+        with self._opened() as image:
+            png_tiff.select_low_bytes(image)
+            self._load(image, 0)
+            return png_tiff.join_bytes(picture, _upright_copy(image), mode)
 
     def _load(self, image: Image.Image, index: int) -> float:
         """Decode a frame and give its time in seconds."""
         if len(self._indices) > 1 or index:
             image.seek(index)
         check_picture_size(self.name, *image.size)
-        image.load()
+        with _quietly():
+            image.load()
         return float(image.info.get("duration") or UNTIMED_FRAME_MS) / 1000
 
     def _ends_with(self, mark: bytes) -> bool:
@@ -66,11 +86,11 @@ class ImageFile(Source):
             return file.read() == mark
 
     @contextmanager
-    def _opened(self) -> Iterator[Image.Image]:
+    def _opened(self) -> Iterator[Any]:
         try:
             # Given a name, Pillow maps an uncompressed TIFF into memory, and scrambles it if it is rotated.
             with self._path.open("rb") as file:
-                with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+                with _quietly():
                     image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
                 check_picture_size(self.name, *image.size)
                 yield image
@@ -80,5 +100,15 @@ class ImageFile(Source):
             raise too_large(self.name) from None
         except UnidentifiedImageError:
             raise damaged(self.name, "it begins as an image does, but its header cannot be read") from None
-        except (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error) as error:
+        except _DAMAGE as error:
             raise damaged(self.name, str(error).rstrip(".")) from None
+
+
+def _upright_copy(image: Image.Image) -> Image.Image:
+    """The loaded frame, turned as its EXIF data says. A picture is still good if that cannot be read."""
+    with _quietly():
+        try:
+            image.getexif()
+        except _DAMAGE:
+            return image.copy()
+        return ImageOps.exif_transpose(image)

@@ -9,6 +9,7 @@ from pixelwire.host.sources.source import Source
 from pixelwire.host.sources.video import VideoFile
 from pixelwire.spec.errors import InputError, unknown
 
+_HEIC_MARKS = (b"ftypheic", b"ftypheix")
 _VIDEO_MARKS = (b"ftyp", b"moov", b"\x1a\x45\xdf\xa3", b"AVI ", b"YUV4MPEG", b"nut/mult")
 _VIDEO_SUFFIXES = (
     ".3gp .264 .asf .avi .dv .flv .h264 .h265 .hevc .ivf .m2ts .m2v .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf "
@@ -59,6 +60,8 @@ def _open_file(path: Path, start_channel: int, led_for_led: bool) -> Source:
         return fseq.Show(path, start_channel)
     if images.is_image(head):
         return images.ImageFile(path)
+    if head[4:].startswith(_HEIC_MARKS):  # it begins as an MP4 does, and is not a damaged one
+        raise InputError(f"{path} is a HEIC photograph, which Pillow cannot read. Export it as JPEG or PNG.")
     if any(mark in head for mark in _VIDEO_MARKS) or path.suffix.casefold() in _VIDEO_SUFFIXES.split():
         return VideoFile(path)
     raise InputError(

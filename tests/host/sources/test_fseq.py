@@ -121,3 +121,10 @@ def test_one_huge_block_is_streamed(save, compression):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == 1000 and peak < 1_000_000
+
+
+@pytest.mark.parametrize("compression", ["zstd", "zlib"])
+def test_blocks_are_found_when_their_table_was_never_filled_in(save, compression):
+    data = bytearray(fseq(SHOW, compression=compression))
+    data[32 : 32 + 8 * data[21]] = bytes(8 * data[21])
+    assert np.array_equal(read(save(data), strip(10))[0].reshape(300, 30), SHOW[:, :30])

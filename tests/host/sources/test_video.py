@@ -90,3 +90,10 @@ def test_without_pyav_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "av", None)
     with pytest.raises(ToolError, match="'video' extra"):
         open_source(str(path))
+
+
+@pytest.mark.parametrize(("aspect", "lit"), [(1, [0, 1, 1, 0]), (2, [1, 1, 1, 1])])
+def test_wide_pixels_widen_the_picture(tmp_path, aspect, lit):
+    white = np.full((2, 32, 32, 3), 255, np.uint8)
+    path = encode(tmp_path / "a.mp4", white, "mpeg4", "yuv420p", sample_aspect_ratio=Fraction(aspect))
+    assert (read(path, strip(8), "4x2")[0][0, :4, 0] > 200).tolist() == lit
