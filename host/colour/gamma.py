@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pixelwire.host.colour.current import brightest_channel
 from pixelwire.host.colour.settings import Gamma
 from pixelwire.spec.errors import InputError
 
@@ -29,7 +30,8 @@ def as_levels(values: ArrayLike) -> NDArray[Any]:
             return np.asarray(array.astype(np.float32).clip(0, 1) * 65535 + 0.5, np.uint16)
     found = f" from {least:g} to {most:g}" if kind in "iuf" else ""
     raise InputError(
-        f"Colours are uint8, uint16, or floats from 0 to 1, not {array.dtype}{found}. Convert them first."
+        "Colours are uint8, uint16, floats from 0 to 1 or plain integers from 0 to 255, "
+        f"not {array.dtype}{found}. Convert them first: 16-bit values need a uint16 array."
     )
 
 
@@ -44,8 +46,12 @@ def light_table(gamma: Gamma, bits: int) -> NDArray[np.float32]:
     return light.astype(np.float32)
 
 
-def to_srgb(light: NDArray[Any]) -> NDArray[np.uint8]:
-    """The values with which a screen shows this light."""
-    light = light.clip(0, 1)
+def screen_colours(channels: NDArray[Any]) -> NDArray[np.uint8]:
+    """The sRGB with which a screen shows LEDs that give this light, where 1 is the screen's brightest.
+
+    White LEDs add to all three colours. A pixel too bright for the screen keeps its hue.
+    """
+    light = channels[:, :3] + channels[:, 3:].sum(axis=1, keepdims=True)
+    light /= np.maximum(1, brightest_channel(light))[:, None]
     encoded = np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
     return np.asarray(encoded * 255 + 0.5, np.uint8)

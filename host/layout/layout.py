@@ -18,9 +18,13 @@ from pixelwire.spec.rigs.rig import Lane, frame_shape, lane_slices
 from pixelwire.spec.text import read_text
 
 
+def is_strip(layout: str | Path | None) -> bool:
+    return layout is None or (isinstance(layout, str) and layout.strip().casefold() == "strip")
+
+
 def read_plan(layout: str | Path | None) -> Plan | None:
     """The plan in a matrix string or a file, or `None` for a plain strip."""
-    if layout is None or (isinstance(layout, str) and layout.strip().casefold() == "strip"):
+    if layout is None or is_strip(layout):
         return None
     if isinstance(layout, str) and is_matrix(layout):
         return parse_matrix(layout)

@@ -9,8 +9,9 @@ from PIL import GifImagePlugin, Image
 
 from pixelwire.host.colour import Output, Pipeline
 from pixelwire.host.colour.current import channel_milliamps
-from pixelwire.host.colour.gamma import to_srgb
+from pixelwire.host.colour.gamma import screen_colours
 from pixelwire.host.layout import Layout
+from pixelwire.host.layout.folding import fold
 from pixelwire.spec.rigs.rig import lane_slices
 
 SIDE = 640
@@ -35,7 +36,7 @@ class Preview:
             if gain := output.gains.get(lane.chip.name):
                 full = max(channel_milliamps(lane.chip, self._full_gains[lane.chip]))
                 light[rows, :3] *= np.array(channel_milliamps(lane.chip, gain)) / full
-        colours = to_srgb(light[:, :3] + light[:, 3:].sum(axis=1, keepdims=True))
+        colours = screen_colours(light)
         # The palette is chosen from the LEDs alone, which is quicker, and the last entry is the background.
         reduced = Image.fromarray(colours[None]).quantize(255, dither=Image.Dither.NONE)
         image = Image.fromarray(np.append(np.asarray(reduced), np.uint8(255))[self._leds])
@@ -49,10 +50,8 @@ def _led_at_each_point(layout: Layout) -> NDArray[np.intp]:
     x, y = layout.positions[leds].T
     width, height = layout.width, layout.height
     if min(width, height) == 1 and max(width, height) > LONGEST_ROW:
-        length = max(width, height)
-        width = max(LONGEST_ROW, int(length**0.5))
-        height = -(-length // width)
-        y, x = np.divmod(np.rint(x + y), width)
+        x, y = fold([np.rint(x + y)]).T
+        width, height = int(x.max()) + 1, int(y.max()) + 1
     cell = min(max(SIDE // max(width, height), 1), LARGEST_CELL)
     points = np.full((height * cell, width * cell), -1, np.intp)
     left = np.rint(x.clip(max=width - 1) * cell).astype(np.intp)

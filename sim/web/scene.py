@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.host.colour.current import brightest_channel, channel_milliamps
+from pixelwire.host.colour.gamma import screen_colours
 from pixelwire.host.layout import Layout
+from pixelwire.host.layout.folding import fold
+from pixelwire.host.layout.layout import is_strip
 from pixelwire.spec.rigs.rig import Rig, lane_slices
 from pixelwire.spec.units import format_frequency
 
 if TYPE_CHECKING:
     from pixelwire.sim.board import ShownFrame
-
-_FOLDED_ASPECT = 2.5
-_LONGEST_UNFOLDED = 24
-_LANE_GAP = 0.5
 
 
 class Scene:
@@ -26,9 +25,12 @@ class Scene:
     def __init__(self, rig: Rig, layout: str | Path | None) -> None:
         self.rig = rig
         layout = rig.layout if layout is None else layout
-        placed = Layout(rig.lanes, layout)
-        is_strip = layout is None or str(layout).strip().casefold() == "strip"
-        self._positions = _fold(rig) if is_strip else placed.positions
+        if is_strip(layout):
+            self._positions = fold(
+                [np.arange(lane.pixels)[:: -1 if lane.reverse else 1] for lane in rig.lanes]
+            )
+        else:
+            self._positions = Layout(rig.lanes, layout).positions
         self._rows = lane_slices(rig.lanes)
         self._usual_milliamps = np.ones(rig.shape)
         for lane, rows in zip(rig.lanes, self._rows, strict=True):
@@ -71,12 +73,7 @@ class Scene:
 
     def colours(self, frame: "ShownFrame") -> NDArray[np.uint8]:
         """sRGB for the light given off. Full PWM at the recommended gain is the screen's brightest."""
-        channels = self._drawn(frame) / self._usual_milliamps
-        light = channels[:, :3] + channels[:, 3:].sum(axis=1, keepdims=True)
-        light /= np.maximum(1, brightest_channel(light))[:, None]
-        encoded = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-        colours: NDArray[np.uint8] = np.rint(255 * encoded).astype(np.uint8)
-        return colours
+        return screen_colours(self._drawn(frame) / self._usual_milliamps)
 
     def milliamps(self, frame: "ShownFrame") -> float:
         drawn = self._drawn(frame)
@@ -96,16 +93,3 @@ class Scene:
     def _drawn(self, frame: "ShownFrame") -> NDArray[np.float64]:
         """Each channel's mean current. Gain and standby are already in `frame.milliamps`."""
         return np.asarray(frame.values / (2**self.rig.depth - 1) * frame.milliamps, np.float64)
-
-
-def _fold(rig: Rig) -> NDArray[np.float64]:
-    longest = max(lane.pixels for lane in rig.lanes)
-    folds = max(1, round(longest / max(_LONGEST_UNFOLDED, math.sqrt(rig.pixels * _FOLDED_ASPECT))))
-    columns = math.ceil(longest / folds)
-    places = []
-    top = 0.0
-    for lane in rig.lanes:
-        row, column = np.divmod(np.arange(lane.pixels)[:: -1 if lane.reverse else 1], columns)
-        places.append(np.stack([column, top + row], axis=1))
-        top += row.max() + 1 + _LANE_GAP
-    return np.concatenate(places)
