@@ -58,6 +58,7 @@ class Display:
     def show(self, frame: ArrayLike, *, dither: bool = True) -> Output:
         """Show a frame of (pixels, channels), LED for LED: uint8, uint16, or floats from 0 to 1.
 
+        Plain integers are colours from 0 to 255 on any rig, where `Device.show` takes them as raw values.
         Pass `dither=False` for one that will stay with no `hold` to keep its dithering going.
         """
         self._repeat_seconds *= 0.95  # so that one slow repeat is forgotten

@@ -72,6 +72,7 @@ class Pipeline:
     def process(self, frame: ArrayLike, *, dither: bool = True) -> Output:
         """The output for a frame of (pixels, channels): uint8, uint16, or floats from 0 to 1.
 
+        Plain integers run from 0 to 255, whatever the LEDs' depth.
         Missing pixels are black. A frame of three columns lights white LEDs by the white rule, and one with
         its own white column keeps it. Pass `dither=False` for a frame that will stay without being resent.
         """
