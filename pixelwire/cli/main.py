@@ -43,7 +43,9 @@ def _print_version(asked: bool) -> None:
 def _options(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+        typer.Option(
+            "--version", metavar="", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
     ] = False,
 ) -> None:
     pass
@@ -62,5 +64,5 @@ def main() -> None:
         fail(str(error))
         sys.exit(2)
     except OSError as error:
-        fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+        fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
         sys.exit(2)

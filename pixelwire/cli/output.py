@@ -4,6 +4,7 @@ import json
 
 from rich import box
 from rich.console import Console
+from rich.status import Status
 from rich.table import Table
 
 # Markup is off, so that a name with brackets in it stays a name.
@@ -21,6 +22,11 @@ def warn(message: str) -> None:
 
 def fail(message: str) -> None:
     stderr.print(f"error: {message}", style="red")
+
+
+def compiling() -> Status:
+    """A spinner, on a terminal only, for the wait in which a virtual board is made."""
+    return stderr.status("Compiling the gateware. A new rig takes a while; the result is kept.")
 
 
 def print_json(document: object) -> None:

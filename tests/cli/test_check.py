@@ -164,3 +164,9 @@ def test_amaranth_is_never_imported(good):
     command = [sys.executable, "-c", script, "check", good, "--chip", "ws2812b"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
     assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_a_capture_with_no_led_data_says_so(tmp_path, good):
+    clock = write_sr(tmp_path / "a.sr", (np.arange(9000) // 12 % 2).astype(np.uint8), probes=["clock"])
+    assert "No channel looks like LED data" in invoke(clock, "--chip", "ws2812b").stderr
+    assert "looks like" not in invoke(good, "--chip", "ws2812b").stderr

@@ -106,9 +106,14 @@ def test_a_rate_beyond_the_link_is_announced(board):
     assert "cannot carry 50000 frames a second" in play("rainbow", "--fps", "50000", "--frames", "50").stderr
 
 
-@pytest.mark.parametrize(("number", "source"), [(signal.SIGINT, "rainbow"), (signal.SIGTERM, "-")])
+@pytest.mark.parametrize(
+    ("number", "source"), [(signal.SIGINT, "rainbow"), (signal.SIGTERM, "-"), (signal.SIGHUP, "rainbow")]
+)
 def test_a_signal_turns_the_leds_off(board, number, source):
-    with playing(source, stdin=subprocess.PIPE) as process:
+    def hear_hangups():  # which are ignored if the tests run under nohup
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+    with playing(source, stdin=subprocess.PIPE, preexec_fn=hear_hangups) as process:
         process.stdin.write("x" * 50)  # a frame, and the start of one that never comes
         process.stdin.flush()
         wait_for(lambda: board.frames)

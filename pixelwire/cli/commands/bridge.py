@@ -53,7 +53,7 @@ Silence = Annotated[str, _option("--blank-after", "5s|never", "Turn the LEDs off
 
 
 def bridge(
-    colour: ColourOptions,
+    *,
     port: Ports = None,
     baud: PortBaud = None,
     listen: Listen = None,
@@ -64,6 +64,7 @@ def bridge(
     channels: Channels = None,
     depth: Depth = 8,
     blank_after: Silence = "5s",
+    colour: ColourOptions,
     order: Order = None,
 ) -> None:
     """Show DDP, sACN, Art-Net and Open Pixel Control from lighting software.
@@ -151,7 +152,7 @@ def _announce(server: "Bridge", feeder: "Feeder") -> None:
     endpoints = [listener.endpoint for listener in server.listeners]
     if all(endpoint.host.is_loopback for endpoint in endpoints):
         example = f"--listen {endpoints[0].scheme}://0.0.0.0"
-        note(f"Only this computer can send. To open the bridge to the LAN, pass {example}")
+        note(f"Only this computer can send. For the LAN, pass {example}")
         return
     warn("These protocols have no authentication: anyone on the network can drive the LEDs.")
     for endpoint in endpoints:
@@ -170,7 +171,7 @@ def _serve(server: "Bridge", feeder: "Feeder", stopping: threading.Event) -> Non
             server.poll()
             if (now := time.monotonic()) >= then + 1:
                 fps, amps = (feeder.shown - shown) / (now - then), feeder.milliamps / 1000
-                line = f"{fps:.0f} fps, about {amps:.2f} A. {_summary(server, feeder)}"
+                line = f"{fps:.0f} fps, about {amps:.2f} A\n{_summary(server, feeder)}"
                 status.update(Text(line), refresh=True)
                 then, shown = now, feeder.shown
 
@@ -178,6 +179,6 @@ def _serve(server: "Bridge", feeder: "Feeder", stopping: threading.Event) -> Non
 def _summary(server: "Bridge", feeder: "Feeder") -> str:
     tally = server.tally
     return (
-        f"Frames: {feeder.shown:,} shown, {feeder.skipped:,} overtaken, {tally.incomplete:,} incomplete. "
+        f"Frames: {feeder.shown:,} shown, {feeder.skipped:,} overtaken, {tally.incomplete:,} incomplete.\n"
         f"Packets: {tally.packets:,} received, {tally.malformed:,} malformed, {tally.ignored:,} ignored."
     )

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pixelwire.cli.options import Json
+from pixelwire.cli.options import Json, flag
 from pixelwire.cli.output import note, print_json, warn
 from pixelwire.spec.chips.catalogue import CHIPS, find_chip_among
 from pixelwire.spec.chips.chip import Chip, check_order
@@ -35,12 +35,12 @@ def check(
     order: Annotated[
         str | None, typer.Option(metavar="GRB", help="The colour order on the wire, if not the chip's.")
     ] = None,
-    invert: Annotated[bool, typer.Option("--invert", help="The probe saw the signal upside down.")] = False,
+    invert: Annotated[bool, flag("--invert", "The probe saw the signal upside down.")] = False,
     sample_rate: Annotated[
         str | None,
         typer.Option(metavar="24MHz|exact", help="The analyser's rate, if the file hides or misstates it."),
     ] = None,
-    frames: Annotated[bool, typer.Option("--frames", help="List every frame's pixels.")] = False,
+    frames: Annotated[bool, flag("--frames", "List every frame's pixels.")] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the pulse widths, as .png or .svg.")
     ] = None,
@@ -51,6 +51,7 @@ def check(
     from pixelwire.sim.captures import check_trace, read_capture
     from pixelwire.sim.captures.identify import identify
     from pixelwire.sim.captures.plot import check_suffix, plot_reports
+    from pixelwire.sim.captures.traffic import classify
 
     chips = _chips(chip, rig, order)
     if plot is not None:
@@ -93,6 +94,12 @@ def check(
     else:
         for result in results:
             print_result(result, every_frame=frames)
+    span = capture.resolution_ps, capture.start_ps, capture.end_ps
+    if not channel and all(classify(line.trace, *span) == "other" for line in checked):
+        warn(
+            "No channel looks like LED data, so all with traffic were checked. "
+            "A bit of a VCD's bus is read only if it is named, as in --channel 'dout[0]'."
+        )
     raise typer.Exit(int(any(result.failed for result in results)))
 
 

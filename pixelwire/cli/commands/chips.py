@@ -16,7 +16,7 @@ from pixelwire.spec.units import format_frequency, parse_frequency
 
 
 def chips(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A short name or part number.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="A short name or part number.")] = None,
     clock: Annotated[str, typer.Option("--clock", metavar="48MHz", help="The clock to solve for.")] = "48MHz",
     json: options.Json = False,
 ) -> None:

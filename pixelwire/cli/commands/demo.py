@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pixelwire.cli.options import WebPort
-from pixelwire.cli.output import fail, note, stdout
+from pixelwire.cli.options import WebPort, flag
+from pixelwire.cli.output import compiling, fail, note, stdout
 from pixelwire.cli.signals import interrupt_on_signals
 from pixelwire.cli.timing_table import timing_table
 from pixelwire.spec.chips.catalogue import find_chip
@@ -23,7 +23,7 @@ LANES_PER_CHIP = 8
 
 
 def demo(
-    web: Annotated[bool, typer.Option("--web", help="Play a pattern live in a browser instead.")] = False,
+    web: Annotated[bool, flag("--web", "Play a pattern live in a browser instead.")] = False,
     web_port: WebPort = None,
 ) -> None:
     """Send a picture through the whole system in simulation, and show what the LEDs latched."""
@@ -83,7 +83,8 @@ def _simulate(rig: Rig, frame: "NDArray[Any]") -> "tuple[NDArray[Any], list[Trac
     from pixelwire.sim.board import DirectLink, ShownFrame, VirtualBoard
     from pixelwire.sim.trace import Trace
 
-    board = VirtualBoard(rig, chain=True)
+    with compiling():
+        board = VirtualBoard(rig, chain=True)
     shown: list[ShownFrame] = []
     stretches: list[list[Trace]] = []
     board.frame_listeners.append(shown.append)
@@ -104,7 +105,8 @@ def _in_browser(port: int | None) -> None:
     from pixelwire.sim.board import PortServer, VirtualBoard
     from pixelwire.sim.web import LiveView
 
-    board = VirtualBoard(Rig.uniform(CHIPS[0], 64, lanes=4, name="Pixelwire demo", layout="16x16"))
+    with compiling():
+        board = VirtualBoard(Rig.uniform(CHIPS[0], 64, lanes=4, name="Pixelwire demo", layout="16x16"))
     interrupt_on_signals()
     with suppress(KeyboardInterrupt), LiveView(board, port=port) as page, PortServer(board) as server:
         print(f"web: {page.url}", flush=True)

@@ -18,22 +18,19 @@ _OWN_OPTIONS = {
     "decoder": ("lamp",),
     "led": ("lamp",),
     "repeater": (),
-    "controller": ("rig", "board", "lanes", "pixels", "link", "baud", "blank_after"),
+    "controller": ("rig", "board", "lanes", "pixels", "order", "link", "baud", "blank_after"),
 }
 """What each core takes beyond --chip, --clock, --name and --output."""
 
-Core = Annotated[str, typer.Argument(metavar="|".join(_OWN_OPTIONS), help="The core to write.")]
+Core = Annotated[str, typer.Argument(metavar="CORE", help=f"One of {', '.join(_OWN_OPTIONS)}.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE.v", help="Where to write; stdout by default.")
 ]
 Name = Annotated[
     str | None, typer.Option("--name", metavar="NAME", help="The module's name; pixelwire_CORE by default.")
 ]
-Order = Annotated[
-    str | None, typer.Option("--order", metavar="GRB", help="Encoder: the colour order, if not the chip's.")
-]
-Invert = Annotated[bool, typer.Option("--invert", help="Encoder: idle high and pulse low.")]
-Lamp = Annotated[bool, typer.Option("--lamp", help="Decoder and LED: show blue until the first frame.")]
+Invert = Annotated[bool, options.flag("--invert", "Encoder: idle high and pulse low.")]
+Lamp = Annotated[bool, options.flag("--lamp", "Decoder and LED: show blue until the first frame.")]
 
 
 def export(
@@ -41,7 +38,6 @@ def export(
     core: Core,
     output: Output = None,
     name: Name = None,
-    order: Order = None,
     invert: Invert = False,
     lamp: Lamp = False,
 ) -> None:
@@ -53,7 +49,7 @@ def export(
     core = core.casefold()
     if core not in _OWN_OPTIONS:
         raise unknown("core", core, _OWN_OPTIONS)
-    given = vars(rig) | {"order": order, "invert": invert, "lamp": lamp}
+    given = vars(rig) | {"invert": invert, "lamp": lamp}
     options.refuse_unused(f"The {core}", given, "chip", "clock", *_OWN_OPTIONS[core])
     name = f"pixelwire_{core}" if name is None else name
     verilog.check_name(name)
@@ -64,7 +60,7 @@ def export(
     if core == "controller":
         text = verilog.export_controller(rig.resolve(), name=name)
     elif core == "encoder":
-        encoder = Encoder(chip=part, clock_hz=clock_hz, lanes=rig.lane_count, order=order, invert=invert)
+        encoder = Encoder(chip=part, clock_hz=clock_hz, lanes=rig.lane_count, order=rig.order, invert=invert)
         text = verilog.export_encoder(encoder, name=name)
     elif core == "repeater":
         text = verilog.export_receiver(Repeater(chip=part, clock_hz=clock_hz), name=name)

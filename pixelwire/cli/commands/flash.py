@@ -3,14 +3,13 @@
 import shlex
 from typing import Annotated
 
-import typer
-
 from pixelwire.cli.commands.build import DesignName, Out, Seed, design_from_options, make_bitstream, summary
+from pixelwire.cli.options import flag
 from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note, stdout, warn
 from pixelwire.spec.errors import ToolError
 
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Build, but only print the programmer's command.")]
+DryRun = Annotated[bool, flag("--dry-run", "Build, but only print the programmer's command.")]
 
 
 def flash(

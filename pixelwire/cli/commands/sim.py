@@ -8,7 +8,7 @@ import typer
 
 from pixelwire.cli import options
 from pixelwire.cli.options.rig import RigOptions
-from pixelwire.cli.output import note, stdout, warn
+from pixelwire.cli.output import compiling, note, stdout, warn
 from pixelwire.cli.signals import interrupt_on_signals
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, Rig, frame_depth, frame_shape
@@ -22,12 +22,12 @@ Vcd = Annotated[Path | None, typer.Option("--vcd", metavar="FILE", help="Write t
 Record = Annotated[
     Path | None, typer.Option("--record", metavar="FILE.npy", help="Write every frame that the LEDs latch.")
 ]
-Web = Annotated[bool, typer.Option("--web", help="Show the LEDs live in a browser.")]
+Web = Annotated[bool, options.flag("--web", "Show the LEDs live in a browser.")]
 WebLayout = Annotated[
     str | None, typer.Option("--layout", metavar="L", help="How the page arranges the LEDs, such as 16x16.")
 ]
 Chain = Annotated[
-    bool, typer.Option("--chain", help="Simulate a core for every LED, not one for each lane. It is slower.")
+    bool, options.flag("--chain", "Simulate a core for every LED, not one for each lane. It is slower.")
 ]
 Dead = Annotated[
     list[int] | None,
@@ -57,7 +57,7 @@ def sim(
         raise InputError("--rig, --replay, --vcd and --record must each name a different file.")
     if replay:
         board_options = {"vcd": vcd, "layout": layout, "web": web, "web-port": web_port}
-        options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "rig")
+        options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "order", "rig")
         _replay(replay, channel, _replay_lane(rig), record, chain, dead or [])
         return
     if channel is not None:
@@ -90,7 +90,8 @@ def _serve(
     from pixelwire.sim.board import PortServer, VirtualBoard
     from pixelwire.sim.captures import VcdRecorder
 
-    board = VirtualBoard(rig, chain=chain, dead=dead)
+    with compiling():
+        board = VirtualBoard(rig, chain=chain, dead=dead)
     interrupt_on_signals()
     with ExitStack() as stack:
         page = None
@@ -109,7 +110,7 @@ def _serve(
             print(f"port: {server.port}", flush=True)
             if page:
                 print(f"web: {page.url}", flush=True)
-            note(f"Try `pixelwire play rainbow --port {server.port}` in another terminal. Ctrl-C stops.")
+            note(f"Ctrl-C stops it. In another terminal: pixelwire play rainbow --port {server.port}")
             server.wait()
     note(f"Stopped after {board.now / 1e9:,.1f} ms of simulated time.")
 
@@ -127,7 +128,7 @@ def _replay_lane(given: RigOptions) -> Lane:
         raise InputError("--replay needs --chip and --pixels, or a rig file, to say what LEDs to feed.")
     if given.pixels > MAX_REPLAY_PIXELS:
         raise InputError(f"--replay feeds up to {MAX_REPLAY_PIXELS:,} pixels, not {given.pixels:,}.")
-    return Lane(given.part, given.pixels)
+    return Lane(given.part, given.pixels, order=given.order or "")
 
 
 def _replay(

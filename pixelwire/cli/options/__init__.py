@@ -15,6 +15,11 @@ def option(name: str, metavar: str, text: str, *, panel: str | None = None) -> A
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel)
 
 
+def flag(name: str, text: str) -> Any:
+    """An option with no value. Left to itself, Typer's help would offer it a `<bool>`."""
+    return option(name, "", text)
+
+
 Port = Annotated[
     str | None,
     option(
@@ -24,7 +29,7 @@ Port = Annotated[
     ),
 ]
 PortBaud = Annotated[str | None, option("--baud", "N", "The board's baud. By default, usual ones are tried.")]
-Json = Annotated[bool, option("--json", "", "Print JSON.")]
+Json = Annotated[bool, flag("--json", "Print JSON.")]
 WebPort = Annotated[int | None, option("--web-port", "N", "The page's port; 8240 or a free one by default.")]
 
 

@@ -1,6 +1,6 @@
 """The options that describe a rig."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -32,6 +32,9 @@ class RigOptions:
     pixels: Annotated[int | None, _option("--pixels", "N", f"LEDs a lane; {DEFAULT_PIXELS} by default.")] = (
         None
     )
+    order: Annotated[
+        str | None, _option("--order", "GRB", "The colour order on the wire, if not the chip's.")
+    ] = None
     link: Annotated[str | None, _option("--link", "uart|spi", "How frames arrive; uart by default.")] = None
     baud: Annotated[str | None, _option("--baud", "N", "The UART's rate; 3M by default.")] = None
     spi_on_header: Annotated[
@@ -69,7 +72,11 @@ class RigOptions:
         link = self.link or ("spi" if self.spi_on_header else "uart")
         if self.spi_on_header and link.casefold() != "spi":
             raise InputError(f"--spi-on-header needs --link spi, not --link {link}.")
-        return Rig.uniform(
+        if self.baud is not None and link.casefold() == "spi":
+            raise InputError(
+                "An SPI rig has no baud: the host sets the clock. Give --baud to play or bridge."
+            )
+        rig = Rig.uniform(
             self.part,
             DEFAULT_PIXELS if self.pixels is None else self.pixels,
             lanes=self.lane_count,
@@ -80,3 +87,4 @@ class RigOptions:
             clock_hz=self.clock_hz or 0,
             blank_after=None if self.blank_after is None else parse_seconds(self.blank_after),
         )
+        return replace(rig, lanes=tuple(replace(lane, order=self.order or "") for lane in rig.lanes))

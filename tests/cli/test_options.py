@@ -1,0 +1,26 @@
+import pytest
+import typer
+
+from pixelwire.cli.main import app
+from pixelwire.cli.options.rig import RigOptions
+from pixelwire.spec import InputError
+
+
+def test_a_colour_order_is_built_into_every_lane():
+    rig = RigOptions(chip="sk6812-rgbw", lanes=2, order="grbw").resolve()
+    assert [lane.order for lane in rig.lanes] == ["GRBW", "GRBW"]
+    assert RigOptions(chip="sk6812-rgbw").resolve().lanes[0].order == "RGBW"
+    with pytest.raises(InputError, match="GRB"):
+        RigOptions(chip="sk6812-rgbw", order="GRB").resolve()
+
+
+@pytest.mark.parametrize("spi", [{"link": "SPI"}, {"spi_on_header": True}])
+def test_a_baud_for_spi_is_refused_and_not_ignored(spi):
+    with pytest.raises(InputError, match="no baud"):
+        RigOptions(baud="5M", **spi).resolve()
+
+
+def test_help_offers_a_flag_no_value():
+    commands = typer.main.get_command(app).commands.values()
+    flags = [option for command in commands for option in command.params if getattr(option, "is_flag", False)]
+    assert {option.metavar for option in flags} == {""}
