@@ -8,8 +8,7 @@ from typing import Any
 
 from amaranth.sim import Simulator
 
-from pixelwire.gateware.encoder import Encoder
-from pixelwire.gateware.led import Repeater
+from pixelwire.gateware import Encoder, Repeater
 
 CLOCK_HZ = 48e6
 WIDTH, LEFT, RIGHT, ROW, SWING = 900, 90, 20, 46, 22

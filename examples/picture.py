@@ -6,6 +6,8 @@ from PIL import Image
 
 from pixelwire.host import ColourSettings, Display, connect
 
+if len(sys.argv) != 4:
+    sys.exit(__doc__)
 file, layout, seconds = sys.argv[1:]
 with connect() as device:
     display = Display(device, layout, colour=ColourSettings(brightness=0.33, max_current_ma=2000))

@@ -1,5 +1,6 @@
 """The manual's code runs, its rig files load, its commands exist and its links lead somewhere."""
 
+import importlib
 import re
 import shlex
 import subprocess
@@ -49,6 +50,24 @@ def test_the_rainbow_example_is_short_and_colourful(monkeypatch):
         exec(source.replace("int(10 * ", "int(0.01 * "), {})  # a hundredth of a second of it
     assert set(board.frames[1].values.argmax(axis=1)) == {0, 1, 2}
     assert not board.frames[-1].values.any()
+
+
+def test_samples_import_only_what_is_public():
+    promise = (ROOT / "docs/architecture.md").read_text("utf-8").partition("the names in `__all__` of")[2]
+    listed = re.findall(r"`(?:pixelwire)?([.\w]+)`", promise.partition(";")[0])
+    for file in [*PAGES, *ROOT.glob("docs/*.py"), *ROOT.glob("examples/*.py")]:
+        for package, names in re.findall(
+            r"^from pixelwire(\S*) import (.*)", file.read_text("utf-8"), re.MULTILINE
+        ):
+            assert package in listed, file.name
+            assert set(names.split(", ")) <= set(importlib.import_module(f"pixelwire{package}").__all__), (
+                file.name
+            )
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text("utf-8"), re.MULTILINE)
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
 
 
 @pages_with("toml")
