@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from cobs import cobs
 
+from pixelwire.host.link import session
 from pixelwire.spec import Counters, Gain, LinkError, Rig
+from pixelwire.spec.rigs.description import Description
 from support.boards import MIXED, STRIP, Bench, random_frames
 from support.samples import ROOT
 
@@ -29,6 +31,7 @@ def strip_of(*pixels):
 
 
 BLANKING = Rig.uniform("in-pi20f", 2, blank_after=0.003)
+LINK_BOUND = Rig.uniform("in-pi42", 64, lanes=4)
 GOOD = frame_packet(bytes([2, 1, 3]))
 FLIPPED = GOOD[:6] + bytes([GOOD[6] ^ 0x10]) + GOOD[7:]
 
@@ -72,8 +75,7 @@ def test_a_frame_without_its_gain_words_is_refused():
 
 @pytest.mark.parametrize("run", [253, 254, 255, 508])
 def test_runs_without_a_zero_cross_cobs_blocks(run):
-    rig = Rig.uniform("in-pi42", 64, lanes=4)
-    bench = Bench(rig)
+    bench = Bench(LINK_BOUND)
     body = b"\0" + b"\x07" * run + b"\0\x09"
     bench.send(frame_packet(body))
     wire_order = np.array(bench.shown()[0], np.uint8)[:, [1, 0, 2]]
@@ -103,6 +105,26 @@ def test_credit_never_overruns_however_late_the_replies(rig, delay):
             device.show(frame)
         device.flush()
         assert device.counters() == Counters(len(frames))
+    assert bench.shown() == frames.tolist()
+
+
+def test_a_uart_slower_than_the_leds_stays_full_with_two_slots_and_late_replies(monkeypatch):
+    monkeypatch.setattr(session, "parse_description", lambda body: Description(LINK_BOUND, slots=2))
+    bench, frames = Bench(LINK_BOUND, reply_delay=0.016), random_frames(LINK_BOUND, 30)
+    with bench.link.connect() as device:
+        for frame in frames:
+            device.show(frame)
+    assert bench.shown() == frames.tolist()
+    seconds = (bench.frames[-1].time_ps - bench.frames[1].time_ps) / 1e12
+    assert 29 * 768 / seconds > 0.95 * 300_000
+
+
+@pytest.mark.parametrize("rig", [LINK_BOUND, MIXED["uart"]], ids=["long frames", "a long description"])
+def test_a_packet_that_outlasts_the_timeout_is_not_a_silence(rig):
+    bench, frames = Bench(rig), random_frames(rig, 3)
+    with bench.link.connect(timeout=0.0005) as device:
+        for frame in frames:
+            device.show(frame)
     assert bench.shown() == frames.tolist()
 
 
@@ -196,15 +218,17 @@ def test_a_last_frame_that_a_restart_took_is_sent_again_whatever_its_number():
         assert fresh.shown() == [frames[-1].tolist()]
 
 
-@pytest.mark.parametrize("frames_before", [0, 3])
-def test_a_board_that_is_flashed_with_another_rig_gets_none_of_this_ones_frames(frames_before):
+@pytest.mark.parametrize(("frames_before", "quiet_seconds"), [(0, 1), (3, 1), (3, 0)])
+def test_a_board_flashed_with_another_rig_gets_none_of_this_ones_frames(frames_before, quiet_seconds):
     bench, frames = Bench(STRIP), random_frames(STRIP, 4)
     device = bench.link.connect()
     for frame in frames[:frames_before]:
         device.show(frame)
     device.flush()
-    bench.board.advance(bench.board.now + 10**12)
-    fresh = restart(bench, Rig.uniform("in-pi42", 64, lanes=4))
+    bench.board.advance(bench.board.now + quiet_seconds * 10**12)
+    fresh = restart(bench, LINK_BOUND)
+    if not quiet_seconds:
+        device.counters()  # as a host that has run out of credit keeps asking
     for _ in range(2):
         with pytest.raises(LinkError, match="flashed with another rig"):
             device.show(frames[-1])
