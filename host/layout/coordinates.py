@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.host.layout.plan import Plan, check_size
+from pixelwire.spec.cells import SEPARATORS, plain, split_rows
 from pixelwire.spec.errors import InputError
 
 MAX_CANVAS_SIDE = 1024
 MAX_TITLE_ROWS = 100
 
-_DELIMITERS = ";\t|, "
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|[0-9]+\.|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?")
 _AXIS = re.compile(r"(?:pos(?:ition)?|coord(?:inate)?)?[ _.-]?([xy])(?:(?:\b|_).*|pos|coord)?")
 _SPREADSHEET_ERROR = re.compile(r"#n/a|#+[\w/]*[!?]")
@@ -44,7 +43,7 @@ class _Columns(NamedTuple):
 
 
 def parse_coordinates(text: str, path: Path) -> Plan:
-    lines = unicodedata.normalize("NFKC", text).replace("−", "-").casefold().split("\n")
+    lines = plain(text).casefold().split("\n")
     check_size(str(path), max(1, sum(map(bool, lines)) - MAX_TITLE_ROWS))  # before the slow part
     try:
         rows = _rows(lines, _delimiter(lines))
@@ -64,15 +63,7 @@ def parse_coordinates(text: str, path: Path) -> Plan:
 
 
 def _rows(lines: list[str], delimiter: str) -> list[_Row]:
-    reader = csv.reader((line.strip(" ") for line in lines), delimiter=delimiter, skipinitialspace=True)
-    rows = []
-    for given in reader:
-        cells = [cell.strip() for cell in given]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append(_Row(reader.line_num, cells))
-    return rows
+    return [_Row(*row) for row in split_rows(lines, delimiter)]
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -83,7 +74,7 @@ def _delimiter(lines: list[str]) -> str:
         rows = [row for row in _rows(sample, delimiter) if row.numbers >= 2]
         return len(rows), sum(row.numbers - len(row.cells) for row in rows)
 
-    return max(_DELIMITERS, key=merit)
+    return max(SEPARATORS, key=merit)
 
 
 def _find_table(rows: list[_Row], path: Path) -> tuple[_Columns, list[_Row]]:

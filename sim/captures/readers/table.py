@@ -18,8 +18,9 @@ from pixelwire.sim.captures.readers.capture import (
     select,
 )
 from pixelwire.sim.captures.readers.sampling import needs_rate, stated_rate, with_rate
-from pixelwire.sim.captures.readers.table_layout import LEVELS, Layout, bad_row, is_comment, split, study
+from pixelwire.sim.captures.readers.table_layout import LEVELS, TableLayout, bad_row, is_comment, study
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
+from pixelwire.spec.cells import split_line
 from pixelwire.spec.errors import InputError
 
 
@@ -58,7 +59,7 @@ def read_table(text: TextIO, names: Sequence[str], sample_hz: float | None) -> C
     return replace(with_rate(capture, spaced, from_analyser=True), rate_is_inferred=True)
 
 
-def _read_rows(lines: Iterable[str], layout: Layout, columns: list[int]) -> _Rows:
+def _read_rows(lines: Iterable[str], layout: TableLayout, columns: list[int]) -> _Rows:
     numbers, times, levels = array("q"), array("d"), bytearray()
     separator, time_column = layout.separator, layout.time_column
     # Most rows of samples differ from the one before in their time alone, and need no parsing.
@@ -71,7 +72,7 @@ def _read_rows(lines: Iterable[str], layout: Layout, columns: list[int]) -> _Row
             if rest in known and time_is_first and '"' not in line:
                 time, row = line.partition(separator)[0], known[rest]
             else:
-                cells = split(line, separator)
+                cells = split_line(line, separator)
                 time = "0" if time_column is None else cells[time_column]
                 row = bytes(LEVELS[cells[column].lower()] for column in columns)
                 if rest is not None and len(known) < 4096:
@@ -92,7 +93,7 @@ def _read_rows(lines: Iterable[str], layout: Layout, columns: list[int]) -> _Row
     for line_number, line in enumerate(lines, layout.first_row + 1):
         rest = line.partition(separator)[2] if time_is_first else line
         if rest != previous:
-            if not line[:1].isdigit() and (is_comment(line, separator) or not split(line, separator)):
+            if not line[:1].isdigit() and (is_comment(line, separator) or not split_line(line, separator)):
                 continue
             number += 1
             keep(line_number, line, rest)
@@ -108,7 +109,7 @@ def _read_rows(lines: Iterable[str], layout: Layout, columns: list[int]) -> _Row
     )
 
 
-def _picoseconds(rows: _Rows, layout: Layout, rate: float | None) -> NDArray[np.float64]:
+def _picoseconds(rows: _Rows, layout: TableLayout, rate: float | None) -> NDArray[np.float64]:
     times, unit_ps = rows.times, layout.unit_ps
     if layout.time_column is None or layout.counts_samples:
         if rate is None:

@@ -1,10 +1,9 @@
 """What the first lines of a CSV export say about the rest: its separator, its header and its columns."""
 
-import csv
 import re
-import unicodedata
 from dataclasses import dataclass
 
+from pixelwire.spec.cells import SEPARATORS, split_line
 from pixelwire.spec.errors import InputError
 
 LEVELS = {
@@ -13,7 +12,6 @@ LEVELS = {
     **dict.fromkeys(("x", "z"), 2),
 }
 _COMMENT_MARKS = ("#", ";", "//", "%")
-_PADDING = " \t\"'\xa0"
 
 _PICOSECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 10**12),
@@ -24,13 +22,12 @@ _PICOSECONDS = {
 }
 _TIME_WORDS = {"time", "timestamp", "t"}
 _COUNT_WORDS = {"sample", "samples", "index"}
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
-_SEPARATORS = (";", "\t", ",", "|", " ")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _ROWS_STUDIED = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class TableLayout:
     separator: str
     first_row: int
     """The line that the data starts on, counted from 0."""
@@ -43,29 +40,13 @@ class Layout:
     """The names of the columns that hold logic levels."""
 
 
-def split(line: str, separator: str) -> list[str]:
-    """A line's cells, without quotes or padding, and without empty ones at its end."""
-    line = unicodedata.normalize("NFKC", line)
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(None if separator == " " else separator)
-    cells = [cell.strip(_PADDING) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _has_levels(cells: list[str]) -> bool:
     return len(cells) > 1 and all(cell.lower() in LEVELS for cell in cells[1:])
 
 
 def is_comment(line: str, separator: str) -> bool:
     """A row whose time is `#REF!`, or missing before a semicolon, only looks like one."""
-    return line.lstrip().startswith(_COMMENT_MARKS) and not _has_levels(split(line, separator))
+    return line.lstrip().startswith(_COMMENT_MARKS) and not _has_levels(split_line(line, separator))
 
 
 def bad_row(number: int, line: str) -> InputError:
@@ -85,15 +66,15 @@ def _is_data(cells: list[str]) -> bool:
     return bool(values) and (all(values) or (values[0] and sum(values) > 1))
 
 
-def study(lines: list[str]) -> Layout:
+def study(lines: list[str]) -> TableLayout:
     """The layout of a file that begins with `lines`."""
     lines = lines[: 5 * _ROWS_STUDIED]
 
     def data_rows(separator: str) -> dict[int, list[str]]:
-        return {n: cells for n, line in enumerate(lines) if _is_data(cells := split(line, separator))}
+        return {n: cells for n, line in enumerate(lines) if _is_data(cells := split_line(line, separator))}
 
     # The right separator makes data of the most lines, and a decimal comma never outranks another.
-    candidates = {separator: data_rows(separator) for separator in _SEPARATORS}
+    candidates = {separator: data_rows(separator) for separator in SEPARATORS}
     separator = max(candidates, key=lambda s: sum(len(cells) > 1 for cells in candidates[s].values()))
     rows = candidates[separator]
     if not rows:
@@ -120,7 +101,7 @@ def study(lines: list[str]) -> Layout:
     channels = dict(zip(logic, _names([titles[n] for n in logic], lines[:first_row]), strict=True))
     said = set() if time_column is None else words[time_column]
     unit_ps = next((scale for unit, scale in _PICOSECONDS.items() if unit in said), None)
-    return Layout(
+    return TableLayout(
         separator=separator,
         first_row=first_row,
         time_column=time_column,
@@ -134,11 +115,11 @@ def _titles(above: list[str], separator: str, width: int) -> list[str]:
     """The nearest line above the data with a cell for each column, joined with any row of units under it."""
     unit = ""
     for number, line in reversed(list(enumerate(above, 1))):
-        cells = split(line.lstrip("#;/% "), separator)
+        cells = split_line(line.lstrip("#;/% "), separator)
         first = _words(cells[0]) if cells else set()
         if first & (_TIME_WORDS | _COUNT_WORDS) and len(cells) >= width:
             return [f"{cells[0]} {unit}".strip(), *cells[1:width]]
-        if _has_levels(split(line, separator)) and not first & _PICOSECONDS.keys():
+        if _has_levels(split_line(line, separator)) and not first & _PICOSECONDS.keys():
             raise bad_row(number, line)
         if is_comment(line, separator):
             continue
@@ -153,6 +134,6 @@ def _names(titles: list[str], above: list[str]) -> list[str]:
     """A different name for each channel. sigrok titles them all `logic`, and names them in a comment."""
     if set(titles) <= {"logic", ""}:
         listed = re.search(r"Channels \(\d+/\d+\): (.*)", "\n".join(above))
-        names = split(listed[1], ",") if listed else []
+        names = split_line(listed[1], ",") if listed else []
         titles = names if len(names) == len(titles) else [""] * len(titles)
     return [title if title and titles.count(title) == 1 else f"{title}{n}" for n, title in enumerate(titles)]
