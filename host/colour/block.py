@@ -12,8 +12,8 @@ from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.rigs.rig import Lane
 
-BLOCK_PIXELS = 12_000
-"""Few enough that a block's working arrays stay in the cache, however large the frame."""
+BLOCK_PIXELS = 48_000
+"""Enough to spread the cost of NumPy's calls, and few enough that the working arrays stay in the cache."""
 
 SUBSTEPS = 256
 """8-bit levels are held with a byte of fraction, which dithering carries from frame to frame."""

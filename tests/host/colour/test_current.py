@@ -106,3 +106,16 @@ def test_a_frame_that_just_fits_is_not_dimmed():
 def test_a_budget_under_the_idle_current_is_refused(budget, message):
     with pytest.raises(InputError, match=message):
         Pipeline([Lane(find_chip("in-pi42"), 600)] * 2, ColourSettings(**budget))
+
+
+def test_a_frame_of_several_blocks_comes_out_as_one_block_would(monkeypatch):
+    lanes = [Lane(find_chip("in-pi42"), 10)] * 5
+    frames = np.random.default_rng(0).integers(0, 256, (4, 50, 3), np.uint8)
+
+    def sent():
+        pipeline = Pipeline(lanes, ColourSettings(max_current_ma=300, max_lane_current_ma=80))
+        return [pipeline.process(frame).values for frame in frames]
+
+    whole = sent()
+    monkeypatch.setattr("pixelwire.host.colour.block.BLOCK_PIXELS", 20)
+    assert np.array_equal(sent(), whole)
