@@ -39,6 +39,7 @@ RIGS = [
     Rig.uniform("in-pi42", 900, lanes=24, link="spi"),
     mixed(["in-pi42", "in-pi20f"], 16, link="spi"),
     Rig.uniform("in-pi42", 60),
+    Rig.uniform("in-pi42", 60, baud=9600, blank_after=2),
     Rig.uniform("in-pi42", 512, lanes=8, baud=3_000_000),
     Rig.uniform("in-pi42", 512, lanes=16, baud=12_000_000),
     mixed(["in-pi42", "in-pi20f", "in-ph10", "ws2805"], 24, blank_after=3600),  # the most logic there can be
@@ -48,7 +49,13 @@ RIGS = [
 
 
 def name(rig: Rig) -> str:
-    link = "SPI" if rig.link == "spi" else f"UART {rig.baud / 1e6:g}M"
+    link = (
+        "SPI"
+        if rig.link == "spi"
+        else f"UART {rig.baud / 1e6:g}M"
+        if rig.baud >= 10**6
+        else f"UART {rig.baud}"
+    )
     shortest, longest = (pick(lane.pixels for lane in rig.lanes) for pick in (min, max))
     pixels = longest if shortest == longest else f"{shortest}..{longest}"
     chips = " + ".join(chip.name for chip in rig.chips)

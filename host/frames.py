@@ -30,10 +30,8 @@ def conform(frame: ArrayLike, lanes: Sequence[Lane]) -> NDArray[Any]:
 
 def _at_depth(values: NDArray[Any], depth: int) -> NDArray[Any]:
     kind, bits = values.dtype.kind, 8 * values.dtype.itemsize
-    if (kind, bits, depth) == ("u", 8, 16):
-        return np.asarray(values * np.uint16(257))
-    if (kind, bits, depth) == ("u", 16, 8):
-        return np.asarray(values >> 8, np.uint8)
+    if kind == "u" and bits in (8, 16) and bits != depth:
+        return rescale(values, depth)
     if kind not in "iu":
         raise InputError(f"A frame holds integers, uint8 or uint16, and this one holds {values.dtype}.")
     if (kind, bits) != ("u", depth) and values.size and not 0 <= values.min() <= values.max() < 1 << depth:
@@ -42,3 +40,10 @@ def _at_depth(values: NDArray[Any], depth: int) -> NDArray[Any]:
             f"and these LEDs take 0 to {(1 << depth) - 1}."
         )
     return values.astype(np.uint8 if depth == 8 else np.uint16, copy=False)
+
+
+def rescale(values: NDArray[Any], depth: int) -> NDArray[Any]:
+    """`uint8` or `uint16` values at `depth` bits, with full scale staying full scale."""
+    if values.itemsize * 8 == depth:
+        return values
+    return np.asarray(values * np.uint16(257) if depth == 16 else values >> 8, f"uint{depth}")

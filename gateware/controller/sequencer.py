@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from amaranth import Module, Signal, Value, signed
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -84,18 +84,22 @@ class Sequencer(wiring.Component):
     def _add_timer(self, m: Module, restart: Value) -> Value:
         """True once the power-up wait is over, and after each `restart` once the silence is.
 
-        It counts cycles and laps of them, each down to -1: an hour in one carry chain would be too slow.
+        It counts cycles and laps of them: an hour in one carry chain would be too slow. Both count up from
+        0, since loading a mix of ones and zeros breaks an iCE40's carry chain into slow pieces.
         """
         lap_bits = max(self._power_up_cycles.bit_length(), self._silence_cycles.bit_length() // 2)
         whole_laps, rest = divmod(self._silence_cycles, 1 << lap_bits)
-        cycles = Signal(signed(lap_bits + 1), init=self._power_up_cycles)
-        laps = Signal(range(-1, whole_laps), init=-1)
-        expired = cycles[-1] & laps[-1]
+        cycles = Signal(lap_bits + 1)  # its top bit is the carry, which `laps` takes a cycle later
+        laps = Signal(range(whole_laps + 1))
+        restarted = Signal()
+        expired = Signal()
+        silent = (laps == whole_laps) & (cycles == max(rest, 1))
         with m.If(~expired):
-            m.d.sync += cycles.eq(cycles[:lap_bits] - 1)
+            m.d.sync += cycles.eq(cycles[:lap_bits] + 1)
+            m.d.sync += expired.eq(Mux(restarted, silent, cycles == self._power_up_cycles))
             with m.If(cycles[-1]):
-                m.d.sync += laps.eq(laps - 1)
+                m.d.sync += laps.eq(laps + 1)
         if self._silence_cycles:
             with m.If(restart):
-                m.d.sync += [cycles.eq(rest), laps.eq(whole_laps - 1)]
+                m.d.sync += [cycles.eq(0), laps.eq(0), restarted.eq(1), expired.eq(0)]
         return expired

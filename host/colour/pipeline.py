@@ -10,6 +10,7 @@ from pixelwire.host.colour.block import split_into_blocks
 from pixelwire.host.colour.current import AIM, Budget, PerLane, channel_milliamps, full_gains, lowest_gain
 from pixelwire.host.colour.gamma import as_levels, light_table
 from pixelwire.host.colour.settings import ColourSettings
+from pixelwire.host.frames import rescale
 from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth, frame_shape
@@ -118,7 +119,7 @@ class Pipeline:
             part = block.quantise(scales[block.lanes], milliamps, rounding[block.lanes], dither=dither)
             drawn[block.lanes] = block.drawn(part, milliamps)
             channels = block.chip.channels
-            values[block.rows, :channels] = _at_depth(part, self._dtype.itemsize * 8).reshape(-1, channels)
+            values[block.rows, :channels] = rescale(part, self._dtype.itemsize * 8).reshape(-1, channels)
         return values, gains, drawn
 
     def _unchanged(self, levels: NDArray[Any]) -> Output:
@@ -126,16 +127,10 @@ class Pipeline:
         drawn = np.empty(len(self.lanes))
         for block in self._blocks:
             chip = block.chip
-            given = _at_depth(levels[block.rows, : chip.channels], chip.depth)
-            values[block.rows, : given.shape[1]] = _at_depth(given, self._dtype.itemsize * 8)
-            sent = _at_depth(values[block.rows, : chip.channels], chip.depth)
+            given = rescale(levels[block.rows, : chip.channels], chip.depth)
+            values[block.rows, : given.shape[1]] = rescale(given, self._dtype.itemsize * 8)
+            sent = rescale(values[block.rows, : chip.channels], chip.depth)
             drawn[block.lanes] = block.drawn(sent, channel_milliamps(chip, self.full_gains.get(chip)))
         return Output(
             values, {chip.name: gain for chip, gain in self.full_gains.items()}, drawn + self._budget.idle
         )
-
-
-def _at_depth(values: NDArray[Any], bits: int) -> NDArray[Any]:
-    if values.itemsize * 8 == bits:
-        return values
-    return np.asarray(values * np.uint16(257) if bits == 16 else values >> 8, f"uint{bits}")

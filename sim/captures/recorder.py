@@ -32,6 +32,7 @@ class VcdRecorder:
         """Add the next stretch of every signal, which ends at `until_ps`."""
         for signal, trace in zip(self._signals, traces, strict=True):
             self._writer.change(signal, self._now_ns, trace.initial)
+        self._now_ns = (until_ps + PS_PER_NS // 2) // PS_PER_NS  # first, so that a failed write can close
         times = np.concatenate([trace.times for trace in traces])
         order = np.argsort(times, kind="stable")
         values = np.concatenate([trace.values for trace in traces])
@@ -44,7 +45,6 @@ class VcdRecorder:
             strict=True,
         ):
             change(signals[owner], time, value)
-        self._now_ns = (until_ps + PS_PER_NS // 2) // PS_PER_NS
 
     def close(self) -> None:
         """End the file at the last `until_ps`, so that the last reset shows."""

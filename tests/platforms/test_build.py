@@ -14,6 +14,7 @@ from pixelwire.platforms.bitstream import Project, build_design, platform_for
 from pixelwire.platforms.toolchain import ClockTiming, name_clocks
 from pixelwire.spec.errors import ToolError
 from support.cli import refusal, run
+from support.samples import ROOT
 
 ICE40_PREAMBLE = bytes.fromhex("7eaa997e")
 ECP5_12F_ID = bytes.fromhex("21111043")
@@ -66,6 +67,12 @@ def test_an_icebreaker_bitstream_meets_timing_and_is_reported(tmp_path):
     )
     assert "break-off" in result.stderr
     assert "Placing and routing" in result.stderr
+
+
+@pytest.mark.slow
+def test_the_example_rig_meets_timing_with_its_blanking_timer(tmp_path):
+    report = json.loads(built("--rig", ROOT / "examples/rig.toml", "--json", folder=tmp_path).stdout)
+    assert report["clocks"]["sync"]["fmax_mhz"] > 48
 
 
 @pytest.mark.slow

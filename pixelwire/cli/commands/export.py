@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """`pixelwire export`."""
 
 import sys
