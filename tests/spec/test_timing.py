@@ -19,7 +19,7 @@ from support.datasheets import SHEETS
         ("in-pi20f", 60, (39, 12, 27, 13200)),
     ],
 )
-def test_counts_worked_out_by_hand(name, megahertz, expected):
+def test_counts_worked_out_from_the_sheets(name, megahertz, expected):
     timing = solve(CHIPS[name], megahertz * 1e6)
     assert (timing.period, timing.t0h, timing.t1h, timing.reset) == expected
 

@@ -1,4 +1,4 @@
-"""Waveforms timed by hand, in nanoseconds, for the LED side to read."""
+"""Waveforms with literal timings, in nanoseconds, for the LED side to read."""
 
 from math import inf
 

@@ -104,7 +104,7 @@ def test_the_largest_frame_fills_the_memory_and_arrives_whole():
 
 
 @pytest.mark.parametrize("link", ["uart", "spi"])
-def test_order_trailers_and_inversion_match_bits_worked_out_by_hand(link):
+def test_order_trailers_and_inversion_match_bits_worked_out_from_the_sheets(link):
     bench = Bench(MIXED[link])
     frame = np.zeros((6, 4), np.uint16)
     frame[:, :3] = 0x8001, 0x40F0, 0x00FF

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The LED core against waveforms timed by hand, measured at its pins."""
+"""The LED core against waveforms with literal timings, measured at its pins."""
 
 import itertools
 
