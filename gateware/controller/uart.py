@@ -131,13 +131,13 @@ class UartTransmitter(wiring.Component):
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += self.i.ready.eq(1)
+                m.d.sync += [self.tx.eq(~self.i.valid), rest.eq(self.i.payload)]
                 with m.If(self.i.valid):
-                    m.d.sync += [self.tx.eq(0), rest.eq(self.i.payload)]
                     m.next = "BITS"
             with m.State("BITS"):
                 m.d.comb += timer.running.eq(1)
-                with m.If(timer.due & timer.last):
-                    m.next = "IDLE"
-                with m.Elif(timer.due):
+                with m.If(timer.due):
                     m.d.sync += Cat(self.tx, rest).eq(Cat(rest, 1))
+                    with m.If(timer.last):
+                        m.next = "IDLE"
         return m
