@@ -22,6 +22,7 @@ _MAX_DATAGRAM = 65_536
 _BURST = 256
 _RECEIVE_BUFFER = 1 << 22  # A large frame comes in one burst, faster than it can be read.
 _SO_RXQ_OVFL = 40  # Linux's count of the datagrams that a full socket has dropped.
+_ANCILLARY_BYTES = 32  # Room for that count.
 _FREE_PORT_TRIES = 8
 _REMEDIES = {
     errno.EADDRINUSE: "Stop the program that has that port, or choose another with --listen.",
@@ -167,7 +168,7 @@ class Listener:
         for _ in range(most):
             try:
                 if sys.platform == "linux":
-                    packet, overflows, _, sender = source.recvmsg(_MAX_DATAGRAM, socket.CMSG_SPACE(4))
+                    packet, overflows, _, sender = source.recvmsg(_MAX_DATAGRAM, _ANCILLARY_BYTES)
                 else:
                     (packet, sender), overflows = source.recvfrom(_MAX_DATAGRAM), []
             except OSError:

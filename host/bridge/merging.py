@@ -76,10 +76,12 @@ class Merger:
 
     def write(self, source: Source, index: int, stream: Stream, slots: bytes) -> None:
         offset = index * self._stride
-        span = min(self._stride, len(self._picture) - offset)
+        room = len(self._picture) - offset
+        span = self._stride if self._stride < room else room
         source.streams[index] = stream
         source.packets_since_sync += 1
-        self._next_expiry = min(self._next_expiry, stream.heard + self._timeout)
+        if self._next_expiry == math.inf:  # any other stream was heard earlier, and expires first
+            self._next_expiry = stream.heard + self._timeout
         source.assembler.write(offset, slots[:span], stream.heard, span)
 
     def remove(self, source: Source, index: int, now: float) -> None:

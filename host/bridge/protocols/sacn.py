@@ -2,6 +2,7 @@
 
 import math
 import struct
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from pixelwire.host.bridge.merging import Source, Stream
@@ -22,7 +23,8 @@ _PREVIEW, _TERMINATED = 0x80, 0x40
 _MAX_PRIORITY = 200
 
 
-class Data(NamedTuple):
+@dataclass(slots=True)  # quicker to make and to read than a NamedTuple
+class Data:
     cid: bytes
     priority: int
     sync_address: int
@@ -46,10 +48,8 @@ def parse(packet: bytes) -> Data | Sync | None:
     preamble, root_vector, cid, framing_vector = _ROOT.unpack_from(packet)
     if preamble != _PREAMBLE:
         raise MalformedError("it lacks the ACN identifier")
-    if (root_vector, framing_vector) == _SYNC_VECTORS:
-        return Sync(cid, *_SYNC.unpack_from(packet, _ROOT.size))
-    if (root_vector, framing_vector) != _DATA_VECTORS:
-        return None
+    if (vectors := (root_vector, framing_vector)) != _DATA_VECTORS:
+        return Sync(cid, *_SYNC.unpack_from(packet, _ROOT.size)) if vectors == _SYNC_VECTORS else None
     start = _ROOT.size + _DATA.size
     if len(packet) < start:
         raise MalformedError("it is shorter than a header")
@@ -105,7 +105,11 @@ class SacnReceiver(UniverseReceiver):
             if source:
                 self._merger.remove(source, index, now)
             return True
-        if data.options & _PREVIEW or data.start_code or not (source := self._merger.admit(data.cid)):
+        if (
+            data.options & _PREVIEW
+            or data.start_code
+            or not (source := source or self._merger.admit(data.cid))
+        ):
             return False
         if data.sync_address != source.sync_address:
             # Only a sync that really arrives makes frames wait: it may be multicast where the data is not.

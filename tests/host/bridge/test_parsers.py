@@ -60,7 +60,7 @@ def test_sacn_fields_as_the_sacn_library_writes_them(universe, slots, sequence, 
     packet = lighting.sacn(
         universe, slots, sequence, priority=priority, sync_universe=sync, dmxStartCode=code
     )
-    assert sacn.parse(packet) == (
+    assert sacn.parse(packet) == sacn.Data(
         b"\1" * 16,
         priority,
         sync,
