@@ -5,14 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import accumulate
 from typing import Self
 
 from pixelwire.host.bridge.board import Board
 from pixelwire.host.bridge.patch import Frame
-from pixelwire.host.colour import ColourSettings, Pipeline
+from pixelwire.host.bridge.splitter import Splitter
+from pixelwire.host.colour import ColourSettings
 from pixelwire.host.display import MAX_DITHER_HZ
-from pixelwire.host.layout import Layout
 from pixelwire.host.link.device import Device
 
 STILL_SECONDS = 0.1
@@ -25,17 +24,13 @@ class Feeder:
 
     def __init__(self, boards: Sequence[Board], colour: ColourSettings) -> None:
         self.boards = tuple(boards)
-        self.lanes = tuple(lane for board in boards for lane in board.rig.lanes)
+        self._splitter = Splitter(boards, colour)
+        self.lanes = self._splitter.lanes
         self.lane_pixels = tuple(lane.pixels - lane.skip for lane in self.lanes)
         """The pixels that a sender sees: skipped ones do not count."""
         self.shown = 0
         self.skipped = 0
         self.milliamps = 0.0
-        self._pipeline = Pipeline(self.lanes, colour)
-        as_wired = not any(lane.skip or lane.reverse for lane in self.lanes)
-        self._layout = None if as_wired else Layout(self.lanes)
-        starts = accumulate((board.rig.pixels for board in boards), initial=0)
-        self._starts = dict(zip(boards, starts, strict=False))
         # A board's own blanking is there for when the host dies, not for when a sender pauses.
         self._keep_alive = min((board.rig.blank_after or math.inf) / 3 for board in boards)
         self._changed = threading.Condition()
@@ -110,6 +105,8 @@ class Feeder:
             else:
                 self._on_each_board(lambda _, device: _confirm(device))
                 patience = PROBE_SECONDS
+            if self._frame is not None and self._splitter.overspent:
+                self._redraw()
             patience = max(0, min(patience, resend_at - time.monotonic()))
 
     def _send_newest(self) -> bool:
@@ -121,19 +118,19 @@ class Feeder:
             self._waiting = self._stale = False
         if frame is None:
             self._on_each_board(lambda _, device: device.off())
+            self._splitter.note_dark()
             self.milliamps = 0
             return False
-        output = self._pipeline.process(self._layout.arrange(frame) if self._layout else frame)
+        split = self._splitter.split(frame)
 
         def send(board: Board, device: Device) -> None:
-            pixels, channels = board.rig.shape
-            gains = {chip.name: output.gains[chip.name] for chip in board.rig.gain_chips}
-            device.show(output.values[self._starts[board] :][:pixels, :channels], gains=gains)
+            if part := split.parts.get(board):  # one that has only just come back gets a redraw
+                device.show(part.values, gains=part.gains)
 
         self._on_each_board(send)
         self.shown += is_new and any(board.connected for board in self.boards)
-        self.milliamps = output.milliamps
-        return output.dithered
+        self.milliamps = split.milliamps
+        return split.dithered
 
     def _on_each_board(self, action: Callable[[Board, Device], object]) -> None:
         """All at once, since a write can take as long as a frame."""

@@ -62,11 +62,15 @@ def brightest_channel(pixels: NDArray[Any]) -> NDArray[Any]:
     return brightest
 
 
+def idle_milliamps(lanes: Sequence[Lane]) -> PerLane:
+    return np.array([lane.pixels * lane.chip.idle_ma for lane in lanes], np.float64)
+
+
 class Budget:
     """The current that each lane, and the whole rig, may spend on light once the idle current is paid."""
 
     def __init__(self, lanes: Sequence[Lane], settings: ColourSettings) -> None:
-        self.idle: PerLane = np.array([lane.pixels * lane.chip.idle_ma for lane in lanes], np.float64)
+        self.idle = idle_milliamps(lanes)
         self._lanes: PerLane = np.full(len(lanes), np.inf)
         self._rig = _room(settings.max_current_ma, self.idle.sum(), "the rig", sum(x.pixels for x in lanes))
         for index, lane in enumerate(lanes):

@@ -13,6 +13,10 @@ RIG = Rig.uniform("in-pi42", 4)
 A, B = noise(24, 0), noise(24, 1)
 
 
+def light_milliamps(shown):
+    return sum(shown) / 255 * 12
+
+
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
     monkeypatch.setattr(board, "RETRY_SECONDS", 0.01)
@@ -40,8 +44,33 @@ def test_one_current_limit_covers_all_the_boards():
     sinks = Sink(RIG), Sink(RIG)
     with bridging(*sinks, colour=ColourSettings(max_current_ma=100)) as running:
         send(running.ports["ddp"], ddp([255] * 24))
-        milliamps = sum(sum(sink.next()) for sink in sinks) / 255 * 12 + 8
+        milliamps = sum(light_milliamps(sink.next()) for sink in sinks) + 8
     assert 95 < milliamps <= 100
+
+
+@pytest.mark.parametrize(("blanked", "expected"), [(False, 52), (True, 100)])
+def test_what_a_lost_board_still_shows_keeps_its_share_of_the_limit(blanked, expected):
+    steady, loose = Sink(RIG), Sink(RIG)
+    with bridging(steady, loose, colour=ColourSettings(gamma=1, dither=False, max_current_ma=108)) as running:
+        send(running.ports["ddp"], ddp([0] * 12 + [85] * 12))
+        assert (light_milliamps(steady.next()), light_milliamps(loose.next())) == (0, 48)
+        if blanked:
+            running.feeder.blank()
+            assert (steady.next(), loose.next()) == (None, None)
+        loose.plugged = False
+        eventually(lambda: running.notices)
+        send(running.ports["ddp"], ddp([255] * 12 + [0] * 12))
+        assert expected - 1 < eventually(lambda: light_milliamps(steady.next())) <= expected
+
+
+def test_the_others_give_way_when_a_board_is_lost_under_the_frame_that_dims_it():
+    steady, loose = Sink(RIG), Sink(RIG)
+    with bridging(steady, loose, colour=ColourSettings(gamma=1, dither=False, max_current_ma=108)) as running:
+        send(running.ports["ddp"], ddp([0] * 12 + [85] * 12))
+        steady.next(), loose.next()
+        loose.plugged = False
+        send(running.ports["ddp"], ddp([255] * 12 + [0] * 12))
+        assert eventually(lambda: 51 < light_milliamps(steady.next()) <= 52)
 
 
 def test_skipped_and_reversed_pixels_are_hidden_from_the_sender():
