@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 from pixelwire.host.bridge.assembly import Assembler
-from pixelwire.host.bridge.merging import Merger
-from pixelwire.host.bridge.patch import Frame, Patch
+from pixelwire.host.bridge.merging import Merger, Source, Stream
+from pixelwire.host.bridge.patch import UNIVERSE_SLOTS, Frame, Patch
 
 Address = tuple[str, int]
 
 MAX_ANSWERS_A_SECOND = 10
 """Answers are longer than questions, so without a limit a forged sender address could be flooded."""
+
+_RGB_SLOTS = 510
 
 
 class MalformedError(Exception):
@@ -153,6 +155,7 @@ class UniverseReceiver(Receiver):
     def reset(self) -> None:
         patch = self.patch
         self.universes = patch.universes(self.name, self.legal_universes)
+        self._stride = patch.stride
         self._merger = Merger(
             size=patch.size(),
             stride=patch.stride,
@@ -185,6 +188,21 @@ class UniverseReceiver(Receiver):
             return universe - self.universes.start
         self._stray = self._stray or f"universe {universe}"
         return None
+
+    def _write(self, source: Source, index: int, stream: Stream, slots: bytes) -> None:
+        self.heard = stream.heard
+        self._merger.write(source, index, stream, slots)
+        if len(slots) != self._stride and index + 1 < len(self.universes):
+            self._doubt_universe_size(slots)
+
+    def _doubt_universe_size(self, slots: bytes) -> None:
+        """Some senders pad a universe with zeros and some cut it short, so neither shows a wrong size."""
+        if any(slots[self._stride :]) or (len(slots), self._stride) == (_RGB_SLOTS, UNIVERSE_SLOTS):
+            self._say_once(
+                "size",
+                f"{self.name} is coming with {len(slots)} channels a universe, and {self._stride} are "
+                f"expected. If colours shift after the first universe, pass --universe-size {len(slots)}.",
+            )
 
 
 def steps_behind(sequence: int, last: int) -> int | None:

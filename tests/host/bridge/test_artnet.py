@@ -22,6 +22,13 @@ def test_the_first_universe_is_a_setting(first):
     assert Bench(ArtNetReceiver, SIZE // 3, first_universe=first).feed(*universes(A, first=first)) == [A]
 
 
+@pytest.mark.parametrize(("sent", "expected", "warned"), [(510, 512, 1), (512, 510, 1), (24, 510, 0)])
+def test_a_wrong_universe_size_is_named_and_a_short_universe_is_not(sent, expected, warned):
+    bench = Bench(ArtNetReceiver, SIZE // 3, universe_size=expected)
+    bench.feed(art_dmx(0, A[:sent]), art_dmx(1, B[:sent]))
+    assert [f"--universe-size {sent}." in notice for notice in bench.notices] == [True] * warned
+
+
 def test_hyperion_starts_at_1_fills_universes_and_leaves_off_its_padding_byte():
     bench = Bench(ArtNetReceiver, SIZE // 3, first_universe=1, universe_size=512)
     last = art_dmx(3, A[1024:] + b"\0")[:-1]

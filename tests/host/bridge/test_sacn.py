@@ -31,7 +31,13 @@ def test_the_stride_is_a_setting_though_packets_are_padded_to_512(settings, stri
     bench = Bench(SacnReceiver, SIZE // pixel_bytes, first_universe=300, **settings)
     packets = universes(A, 0, first=300, stride=stride)
     assert {len(packet) for packet in packets} == {126 + 512}
-    assert bench.feed(*packets) == [A]
+    assert (bench.feed(*packets), bench.notices) == ([A], [])
+
+
+def test_a_sender_that_fills_universes_is_told_the_setting_once(bench):
+    bench.feed(*universes(A, 0, stride=512), *universes(B, 1, stride=512))
+    (notice,) = bench.notices
+    assert "--universe-size 512" in notice
 
 
 @pytest.mark.parametrize(("step", "taken"), [(1, True), (127, True), (0, False), (-19, False), (-20, True)])
