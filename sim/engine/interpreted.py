@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from amaranth import ClockDomain, Module
+from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
 from numpy.typing import NDArray
@@ -32,16 +32,19 @@ class InterpretedInstance:
     def __init__(self, design: wiring.Component, clock_hz: int, phase_ps: int, patience: int) -> None:
         self._clock_hz, self._phase_ps, self._patience = clock_hz, phase_ps, patience
         self._inputs = [port.value for port in ports_of(design, wiring.In)]
-        self._outputs = [port.value.as_unsigned() for port in ports_of(design, wiring.Out)]
+        self._outputs = ports_of(design, wiring.Out)
         self._cycle = self._quiet_cycles = self._until_ps = 0
         self._changes: deque[list[int]] = deque()
-        self._levels: list[int] = []
+        self._all_levels = 0
         self._results: list[list[tuple[int, int]]] = []
         self._busy = True
 
         top = Module()
         top.domains.sync = self._sync = ClockDomain(reset_less=True)
         top.submodules.design = design
+        # One signal is several times quicker to read in every cycle than each output would be.
+        self._all_outputs = Signal(sum(port.width for port in self._outputs))
+        top.d.comb += self._all_outputs.eq(Cat(port.value for port in self._outputs))
         self._simulator = Simulator(top)
         self._simulator.add_testbench(self._bench, background=True)
         self._run_bench()
@@ -51,7 +54,11 @@ class InterpretedInstance:
         return self._quiet_cycles >= self._patience
 
     def outputs(self) -> list[int]:
-        return self._levels
+        levels, rest = [], self._all_levels
+        for port in self._outputs:
+            rest, level = divmod(rest, 1 << port.width)
+            levels.append(level)
+        return levels
 
     def advance(self, until_ps: int, changes: NDArray[np.int64]) -> list[NDArray[np.int64]]:
         self._until_ps, self._changes = until_ps, deque(changes.tolist())
@@ -65,7 +72,7 @@ class InterpretedInstance:
             self._simulator.advance()
 
     async def _bench(self, context: Any) -> None:
-        self._levels = [context.get(output) for output in self._outputs]
+        self._all_levels = context.get(self._all_outputs)
         while True:
             self._busy = False
             await context.delay(1e-15)
@@ -92,8 +99,12 @@ class InterpretedInstance:
                 context.set(self._sync.clk, 0)
                 self._cycle += 1
                 self._quiet_cycles += 1
-            for number, output in enumerate(self._outputs):
-                if (level := context.get(output)) != self._levels[number]:
-                    self._levels[number] = level
-                    self._results[number].append((now_ps, level))
-                    self._quiet_cycles = 0
+            if (levels := context.get(self._all_outputs)) != self._all_levels:
+                self._note(now_ps, levels)
+
+    def _note(self, now_ps: int, all_levels: int) -> None:
+        before = self.outputs()
+        self._all_levels, self._quiet_cycles = all_levels, 0
+        for results, old, new in zip(self._results, before, self.outputs(), strict=True):
+            if new != old:
+                results.append((now_ps, new))
