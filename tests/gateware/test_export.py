@@ -1,7 +1,6 @@
 """`pixelwire export`, with Icarus Verilog as the reader."""
 
 import re
-import shutil
 import subprocess
 from dataclasses import replace
 
@@ -20,6 +19,7 @@ from pixelwire.spec.rigs.rig import Rig
 from support.cli import refusal, run
 from support.datasheets import read_pin, wire_bits
 from support.icarus import simulate_ice40
+from support.programs import program
 from support.samples import ROOT
 
 # At 50 MHz, so that a cycle is a whole number of nanoseconds.
@@ -163,8 +163,7 @@ def test_every_port_is_in_the_header_and_the_docs(tmp_path):
 @pytest.mark.parametrize("linter", ["iverilog -g2005 -tnull", "verilator --lint-only"])
 @pytest.mark.parametrize("core", ["encoder", "led", "controller --link spi"])
 def test_it_is_plain_verilog_2005(tmp_path, core, linter):
-    if shutil.which(linter.split()[0]) is None:
-        pytest.skip(f"needs {linter.split()[0]}")
+    program(linter.split()[0])
     export(*core.split(), "--chip", "in-pi20f", "-o", tmp_path / "core.v")
     result = subprocess.run([*linter.split(), "core.v"], cwd=tmp_path, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")

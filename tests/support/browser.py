@@ -1,10 +1,10 @@
 """The system's Chromium, headless and kept off the network."""
 
-import shutil
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import sync_playwright
+
+from support.programs import program
 
 _QUIET = [
     "--disable-gpu",
@@ -19,9 +19,7 @@ _QUIET = [
 
 @contextmanager
 def chromium():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        pytest.skip("Chromium is not on PATH")
+    path = program("chromium", "chromium-browser", "google-chrome")
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=path, args=_QUIET) as browser,

@@ -5,6 +5,6 @@ import shutil
 import pytest
 
 
-def program(name):
-    """The program's path. The test is skipped where it is not installed."""
-    return shutil.which(name) or pytest.skip(f"{name} is not installed")
+def program(*names):
+    """The path of the first of these that is installed. The test is skipped where none is."""
+    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"{names[0]} is not installed")
