@@ -112,6 +112,8 @@ def _serve(
                 print(f"web: {page.url}", flush=True)
             note(f"Ctrl-C stops it. In another terminal: pixelwire play rainbow --port {server.port}")
             server.wait()
+        if board.holds_frames:
+            note("Finishing the frames that the board holds. Ctrl-C again stops it at once.")
     note(f"Stopped after {board.now / 1e9:,.1f} ms of simulated time.")
 
 
