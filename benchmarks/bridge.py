@@ -8,9 +8,11 @@ Every packet carries its frame's number in its first pixels, so the sink can tel
 import argparse
 import math
 import multiprocessing
+import os
 import socket
 import struct
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +44,7 @@ class Result(NamedTuple):
     median_ms: float
     p99_ms: float
     cpu_ms: float
+    stolen_ms: float
     kept_pace: bool
 
     @property
@@ -113,6 +116,14 @@ def play(scheme: str, port: int, fps: float, sent_at) -> None:
     time.sleep(0.05)
 
 
+def stolen_ms() -> float:
+    """How long a hypervisor has held this machine's cores back, where Linux counts it."""
+    try:
+        return 1000 * int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+    except OSError:
+        return math.nan
+
+
 def measure(scheme: str, fps: float, seconds: float) -> Result:
     sink = Sink(PAYLOAD[scheme])
     processes = multiprocessing.get_context("spawn")
@@ -123,16 +134,15 @@ def measure(scheme: str, fps: float, seconds: float) -> Result:
         with Bridge(feeder, patch, endpoints, blank_after=math.inf, notify=print) as bridge:
             sender = processes.Process(target=play, args=(scheme, bridge.listeners[0].port, fps, sent_at))
             sender.start()
-            cpu = time.process_time()
+            cpu, stolen = time.process_time(), stolen_ms()
             while sender.is_alive():
                 bridge.poll()
-            cpu = time.process_time() - cpu
+            cpu, stolen = time.process_time() - cpu, stolen_ms() - stolen
     delays = [1000 * (arrival - sent_at[number]) for number, arrival in sink.arrivals.items()]
     sent = len(sent_at)
     kept_pace = sent_at[-1] - sent_at[0] < 1.02 * seconds
-    return Result(
-        sent, sent - len(delays), sink.torn, *np.percentile(delays, (50, 99)), 1000 * cpu / sent, kept_pace
-    )
+    median, p99 = np.percentile(delays, (50, 99))
+    return Result(sent, sent - len(delays), sink.torn, median, p99, 1000 * cpu / sent, stolen, kept_pace)
 
 
 def report(scheme: str, fps: float, seconds: float) -> bool:
@@ -140,7 +150,8 @@ def report(scheme: str, fps: float, seconds: float) -> bool:
     verdict = "held" if result.held else "missed" if result.kept_pace else "the sender fell behind"
     print(
         f"{scheme:8} {fps:5} {result.sent:7} {result.lost:5} {result.torn:5} "
-        f"{result.median_ms:10.2f} {result.p99_ms:8.2f} {result.cpu_ms:13.2f}  {verdict}",
+        f"{result.median_ms:10.2f} {result.p99_ms:8.2f} {result.cpu_ms:13.2f} "
+        f"{result.stolen_ms:10.0f}  {verdict}",
         flush=True,
     )
     return result.held
@@ -151,7 +162,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60, help="the length of the run at 40 fps")
     parser.add_argument("--step-seconds", type=float, default=4, help="the length of each faster run")
     options = parser.parse_args()
-    print("protocol   fps  frames  lost  torn  median ms   p99 ms  CPU ms/frame")
+    print("protocol   fps  frames  lost  torn  median ms   p99 ms  CPU ms/frame  stolen ms")
     for scheme in PAYLOAD:
         best = 40 if report(scheme, 40, options.seconds) else 0
         misses = 0

@@ -119,6 +119,14 @@ class Merger:
                     self._next_expiry = min(self._next_expiry, expiry)
 
     def _merge(self, changed: Source | None) -> None:
+        if (
+            changed
+            and len(self.sources) == 1
+            and len(changed.priorities) * self._stride >= len(self._picture)
+        ):
+            self._picture[:] = changed.frame  # The usual case, which need not go universe by universe.
+            self._show(changed.frame)
+            return
         top: dict[int, int] = {}
         picture = self._picture
         for source in self.sources.values():

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 from pixelwire.host.bridge.assembly import Assembler
-from pixelwire.host.bridge.merging import Merger, Source, Stream
+from pixelwire.host.bridge.merging import Merger
 from pixelwire.host.bridge.patch import UNIVERSE_SLOTS, Frame, Patch
 
 Address = tuple[str, int]
@@ -155,7 +155,6 @@ class UniverseReceiver(Receiver):
     def reset(self) -> None:
         patch = self.patch
         self.universes = patch.universes(self.name, self.legal_universes)
-        self._stride = patch.stride
         self._merger = Merger(
             size=patch.size(),
             stride=patch.stride,
@@ -189,18 +188,14 @@ class UniverseReceiver(Receiver):
         self._stray = self._stray or f"universe {universe}"
         return None
 
-    def _write(self, source: Source, index: int, stream: Stream, slots: bytes) -> None:
-        self.heard = stream.heard
-        self._merger.write(source, index, stream, slots)
-        if len(slots) != self._stride and index + 1 < len(self.universes):
-            self._doubt_universe_size(slots)
-
-    def _doubt_universe_size(self, slots: bytes) -> None:
+    def _check_universe_size(self, slots: bytes) -> None:
         """Some senders pad a universe with zeros and some cut it short, so neither shows a wrong size."""
-        if any(slots[self._stride :]) or (len(slots), self._stride) == (_RGB_SLOTS, UNIVERSE_SLOTS):
+        stride = self.patch.stride
+        differs = any(slots[stride:]) or (len(slots), stride) == (_RGB_SLOTS, UNIVERSE_SLOTS)
+        if differs and len(self.universes) > 1:
             self._say_once(
                 "size",
-                f"{self.name} is coming with {len(slots)} channels a universe, and {self._stride} are "
+                f"{self.name} is coming with {len(slots)} channels a universe, and {stride} are "
                 f"expected. If colours shift after the first universe, pass --universe-size {len(slots)}.",
             )
 
