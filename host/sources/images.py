@@ -20,8 +20,8 @@ from pixelwire.spec.errors import InputError
 UNTIMED_FRAME_MS = 100
 """What browsers give a frame that says 0."""
 
-_ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")  # the further frames of a JPEG or TIFF are previews or pages
-_FORMATS = (*_ANIMATED, "JPEG", "BMP", "TIFF", "PPM", "QOI", "JPEG2000")
+_ANIMATED = ("GIF", "PNG", "AVIF")  # the further frames of a JPEG or TIFF are previews or pages
+_FORMATS = (*_ANIMATED, "WEBP", "JPEG", "BMP", "TIFF", "PPM", "QOI", "JPEG2000")
 _DAMAGE = (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error)
 # Pillow warns of odd metadata and of large pictures. Either is harmless, or is refused in our own words.
 _quietly = partial(warnings.catch_warnings, action="ignore")
@@ -56,20 +56,20 @@ class ImageFile(Source):
         with self._opened() as image:
             for index in self._indices:
                 seconds = self._load(image, index)
-                yield Cue(partial(layout.sample, _upright_copy(image)), seconds if self.fps else None)
+                yield Cue(partial(layout.sample, upright_copy(image)), seconds if self.fps else None)
 
     def _still(self) -> Image.Image | NDArray[Any]:
         with self._opened() as image:
             mode = png_tiff.raw_mode(image)
             self._load(image, 0)
-            picture = _upright_copy(image)
+            picture = upright_copy(image)
         if not png_tiff.is_deep_colour(mode):
             png_tiff.widen_transparent_grey(picture, mode)
             return picture
         with self._opened() as image:
             png_tiff.select_low_bytes(image)
             self._load(image, 0)
-            return png_tiff.join_bytes(picture, _upright_copy(image), mode)
+            return png_tiff.join_bytes(picture, upright_copy(image), mode)
 
     def _load(self, image: Image.Image, index: int) -> float:
         """Decode a frame and give its time in seconds."""
@@ -87,24 +87,30 @@ class ImageFile(Source):
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        try:
-            # Given a name, Pillow maps an uncompressed TIFF into memory, and scrambles it if it is rotated.
-            with self._path.open("rb") as file:
-                with _quietly():
-                    image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
-                check_picture_size(self.name, *image.size)
-                yield image
-        except InputError:
-            raise
-        except Image.DecompressionBombError:
-            raise too_large(self.name) from None
-        except UnidentifiedImageError:
-            raise damaged(self.name, "it begins as an image does, but its header cannot be read") from None
-        except _DAMAGE as error:
-            raise damaged(self.name, str(error).rstrip(".")) from None
+        # Given a name, Pillow maps an uncompressed TIFF into memory, and scrambles it if it is rotated.
+        with naming_damage(self.name), self._path.open("rb") as file:
+            with _quietly():
+                image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
+            check_picture_size(self.name, *image.size)
+            yield image
 
 
-def _upright_copy(image: Image.Image) -> Image.Image:
+@contextmanager
+def naming_damage(name: str) -> Iterator[None]:
+    """Turn the many errors of a damaged image into one that names the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Image.DecompressionBombError:
+        raise too_large(name) from None
+    except UnidentifiedImageError:
+        raise damaged(name, "it begins as an image does, but its header cannot be read") from None
+    except _DAMAGE as error:
+        raise damaged(name, str(error).rstrip(".")) from None
+
+
+def upright_copy(image: Image.Image) -> Image.Image:
     """The loaded frame, turned as its EXIF data says. A picture is still good if that cannot be read."""
     with _quietly():
         try:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pixelwire.host.sources import arrays, fseq, images
+from pixelwire.host.sources import arrays, fseq, images, webp
 from pixelwire.host.sources.builtin import PATTERNS, Pattern, pattern_name
 from pixelwire.host.sources.pipe import Pipe
 from pixelwire.host.sources.source import Source
@@ -47,7 +47,7 @@ def _open_file(path: Path, start_channel: int, led_for_led: bool) -> Source:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file. To play from a pipe, give - and use standard input.")
         with path.open("rb") as file:
-            head = file.read(16)
+            head = file.read(webp.HEAD_BYTES)
     except OSError as error:
         if isinstance(error, FileNotFoundError) and str(path) == path.stem:
             raise unknown("pattern or file", str(path), PATTERNS) from None
@@ -58,6 +58,8 @@ def _open_file(path: Path, start_channel: int, led_for_led: bool) -> Source:
         return arrays.ArrayFile(path, led_for_led=led_for_led)
     if head.startswith(fseq.MAGICS):
         return fseq.Show(path, start_channel)
+    if webp.is_animated(head):
+        return webp.WebpAnimation(path, head)
     if images.is_image(head):
         return images.ImageFile(path)
     if head[4:].startswith(_HEIC_MARKS):  # it begins as an MP4 does, and is not a damaged one

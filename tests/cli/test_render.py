@@ -160,16 +160,24 @@ def test_sigterm_leaves_no_file(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("output", ["o.npy", "o.gif"])
-def test_memory_does_not_grow_with_length(output):
+@pytest.mark.parametrize(
+    ("source", "output"),
+    [("a.npy", "o.npy"), ("a.npy", "o.gif"), ("a.gif", "o.npy"), ("a.png", "o.npy"), ("a.webp", "o.npy")],
+)
+def test_memory_does_not_grow_with_length(source, output):
     def peak_kib(frames):
-        np.save("long.npy", np.zeros((frames, 16_384, 3), np.uint8))
+        noise = np.random.default_rng(0).integers(256, size=(frames, 128, 128, 3), dtype=np.uint8)
+        if source == "a.npy":
+            np.save(source, noise & 0x80)  # few colours make a GIF quickly
+        else:
+            first, *rest = map(Image.fromarray, noise[..., 0] if source == "a.gif" else noise)
+            first.save(source, save_all=True, append_images=rest, lossless=True, method=0)
         script = (
             "import atexit; from pixelwire.cli.main import main; "
             "peak = lambda: open('/proc/self/status').read().split('VmHWM:')[1].split()[0]; "
             "atexit.register(lambda: print(peak())); main()"
         )
-        command = [sys.executable, "-c", script, "render", "long.npy", "--layout", "128x128", "-o", output]
+        command = [sys.executable, "-c", script, "render", source, "--layout", "128x128", "-o", output]
         return int(subprocess.check_output(command, timeout=120).split()[-1])
 
     assert peak_kib(250) - peak_kib(10) < 4000  # the frames are 12,000 KiB
