@@ -49,11 +49,7 @@ class Assembler:
         place = slice(offset, offset + len(data))
         if offset == self._latest and self._picture[place] == data:
             return  # A duplicate does not begin a frame.
-        if (
-            self._parts
-            and (offset <= self._lowest or offset in self._parts)
-            and self._begins_frame(offset, now)
-        ):
+        if self._parts and self._begins_frame(offset, now):
             self._supersede(now)
         self._picture[place] = data
         if offset not in self._known:
@@ -124,7 +120,7 @@ class Assembler:
         if offset in self._parts:
             return True
         # Without this, one frame that lacked its first part would leave every later one split in two.
-        if self._awaits_sync(now):
+        if offset > self._lowest or self._awaits_sync(now):
             return False
         return self._released or self._gap_seen or self._sends_in_order or now - self._written > PAUSE
 

@@ -56,9 +56,10 @@ class Splitter:
         self._reserve(self._held_by(lost))
         if self._layout:
             frame = self._layout.arrange(frame)
-        for board in lost:
+        if lost:
             frame = frame.copy()
-            frame[self._rows[board]] = 0
+            for board in lost:
+                frame[self._rows[board]] = 0
         output = self._pipeline.process(frame)
         light = output.lane_milliamps - self._idle
         parts = {}

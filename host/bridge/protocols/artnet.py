@@ -113,10 +113,7 @@ class ArtNetReceiver(UniverseReceiver):
         numbered = last and last.sequence and data.sequence and now - last.heard < PATIENCE
         if last and numbered and steps_behind(data.sequence, last.sequence):
             return False
-        if index == 0:
-            self._check_universe_size(data.slots)
-        self.heard = now
-        self._merger.write(source, index, Stream(_PRIORITY, data.sequence, now), data.slots)
+        self._write(source, index, Stream(_PRIORITY, data.sequence, now), data.slots)
         return True
 
     def _take_sync(self, host: str, now: float) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 from pixelwire.host.bridge.assembly import Assembler
-from pixelwire.host.bridge.merging import Merger
+from pixelwire.host.bridge.merging import Merger, Source, Stream
 from pixelwire.host.bridge.patch import UNIVERSE_SLOTS, Frame, Patch
 
 Address = tuple[str, int]
@@ -187,6 +187,12 @@ class UniverseReceiver(Receiver):
             return universe - self.universes.start
         self._stray = self._stray or f"universe {universe}"
         return None
+
+    def _write(self, source: Source, index: int, stream: Stream, slots: bytes) -> None:
+        if index == 0:
+            self._check_universe_size(slots)
+        self.heard = stream.heard
+        self._merger.write(source, index, stream, slots)
 
     def _check_universe_size(self, slots: bytes) -> None:
         """Some senders pad a universe with zeros and some cut it short, so neither shows a wrong size."""

@@ -116,10 +116,7 @@ class SacnReceiver(UniverseReceiver):
             source.assembler.expect_syncs(-math.inf)
             source.sync_address = data.sync_address
             self._join_sync_group(data.sync_address)
-        if index == 0:
-            self._check_universe_size(data.slots)
-        self.heard = now
-        self._merger.write(source, index, Stream(data.priority, data.sequence, now), data.slots)
+        self._write(source, index, Stream(data.priority, data.sequence, now), data.slots)
         return True
 
     def _take_sync(self, sync: Sync, now: float) -> bool:
