@@ -51,7 +51,6 @@ def check(
     from pixelwire.sim.captures import check_trace, read_capture
     from pixelwire.sim.captures.identify import identify
     from pixelwire.sim.captures.plot import check_suffix, plot_reports
-    from pixelwire.sim.captures.traffic import classify
 
     chips = _chips(chip, rig, order)
     if plot is not None:
@@ -94,8 +93,7 @@ def check(
     else:
         for result in results:
             print_result(result, every_frame=frames)
-    span = capture.resolution_ps, capture.start_ps, capture.end_ps
-    if not channel and all(classify(line.trace, *span) == "other" for line in checked):
+    if not channel and not capture.like_led_data:
         warn(
             "No channel looks like LED data, so all with traffic were checked. "
             "A bit of a VCD's bus is read only if it is named, as in --channel 'dout[0]'."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self, TextIO
 
 import numpy as np
@@ -57,8 +58,12 @@ class Capture:
         if not busy:
             names = ", ".join(channel.name for channel in self.channels[:16])
             raise InputError(f"There is no pulse on any channel ({names}). Check the probe and the trigger.")
+        return self.like_led_data or busy
+
+    @cached_property
+    def like_led_data(self) -> tuple[Channel, ...]:
         span = self.resolution_ps, self.start_ps, self.end_ps
-        return tuple(channel for channel in busy if classify(channel.trace, *span) != "other") or busy
+        return tuple(c for c in self.channels if c.has_pulses and classify(c.trace, *span) != "other")
 
 
 def select(available: Sequence[str], wanted: Sequence[str]) -> list[int]:
