@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pixelwire.gateware.controller import StandaloneController
 from pixelwire.gateware.controller.sequencer import POWER_UP_SECONDS
+from pixelwire.host.frames import rescale
 from pixelwire.host.link.replies import ReplyReader
 from pixelwire.sim.engine import Model
 from pixelwire.sim.leds import LaneDecoder, Latch, LedChain
@@ -43,9 +44,7 @@ class ShownFrame:
         shape, depth = frame_shape(lanes), frame_depth(lanes)
         values, milliamps = np.zeros(shape, np.uint8 if depth == 8 else np.uint16), np.zeros(shape)
         for lane, rows, latch in zip(lanes, lane_slices(lanes), latches, strict=True):
-            values[rows, lane.columns] = (
-                latch.values if lane.chip.depth == depth else latch.values * np.uint16(257)
-            )
+            values[rows, lane.columns] = rescale(latch.values, depth)
             milliamps[rows, : lane.chip.channels] = latch.milliamps
         return cls(
             time_ps=max(latch.time_ps for latch in latches),
