@@ -49,13 +49,8 @@ RIGS = [
 
 
 def name(rig: Rig) -> str:
-    link = (
-        "SPI"
-        if rig.link == "spi"
-        else f"UART {rig.baud / 1e6:g}M"
-        if rig.baud >= 10**6
-        else f"UART {rig.baud}"
-    )
+    baud = f"{rig.baud / 1e6:g}M" if rig.baud >= 10**6 else rig.baud
+    link = "SPI" if rig.link == "spi" else f"UART {baud}"
     shortest, longest = (pick(lane.pixels for lane in rig.lanes) for pick in (min, max))
     pixels = longest if shortest == longest else f"{shortest}..{longest}"
     chips = " + ".join(chip.name for chip in rig.chips)
