@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from operator import gt
 
 from pixelwire.spec.errors import InputError
 
@@ -9,6 +10,14 @@ _QUANTITY = re.compile(r"(\d{1,12}(?:[.,]\d{1,12})?(?:e[+-]?0?\d)?|\.\d{1,12})\s
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3}){2,}(?!\d)")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
+_MILLISECONDS = {
+    **dict.fromkeys(("ms", "msec"), 1),
+    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1000),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60_000),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3_600_000),
+}
+_TERM = re.compile(r"\d[\d.,]{0,24}\s*([a-z]+)\s*")
+_CLOCK = re.compile(r"(?:(\d{1,6}):(?=[0-5]\d:))?(\d{1,6}):([0-5]\d(?:\.\d{1,6})?)")
 
 
 def _parse(text: str, units: dict[str, int], kind: str, example: str, least: float = 1e-9) -> Fraction:
@@ -44,9 +53,32 @@ def parse_milliamps(text: str) -> float:
 
 
 def parse_seconds(text: str) -> float:
-    """Seconds from `2`, `2s`, `500ms`, `5min` or `1h`."""
-    units = {"ms": 1, "": 1000, "s": 1000, "min": 60_000, "h": 3_600_000}
-    return float(_parse(text, units, "a duration", "2s or 500ms") / 1000)
+    """Seconds from `2`, `2s`, `500ms`, `5min`, `1h`, `1m30s` or `1:30`."""
+    kind, example = "a duration", "2s, 500ms or 1m30s"
+    terms = _duration_terms(text.strip().casefold())
+    if len(terms) < 2:
+        return float(_parse(text, _MILLISECONDS, kind, example) / 1000)
+    total = sum(_parse(term, _MILLISECONDS, kind, example, least=0) for term in terms)
+    if not total:
+        raise InputError(f"{text!r} is too small for {kind}. Write it like {example}.")
+    return float(total / 1000)
+
+
+def _duration_terms(text: str) -> list[str]:
+    """`1m` and `30s` from `1m30s` or `1:30`. There are none unless each has a smaller unit than the last."""
+    if clock := _CLOCK.fullmatch(text):
+        return [f"{clock[1] or 0}h", f"{clock[2]}m", f"{clock[3]}s"]
+    terms = list(_TERM.finditer(text))
+    scales = [_MILLISECONDS.get(term[1], 0) for term in terms]
+    whole = "".join(term[0] for term in terms) == text
+    return [term[0] for term in terms] if whole and all(scales) and all(map(gt, scales, scales[1:])) else []
+
+
+def parse_volts(text: str) -> float:
+    """Volts from `2.4V`, `2.4`, `3V3` or `-800mV`."""
+    size = re.sub(r"^(\d+)[vV](\d+)$", r"\1.\2", text.strip().removeprefix("-"))
+    volts = _parse(size, {"": 1000, "v": 1000, "mv": 1}, "a voltage", "2.4V or 800mV", least=0) / 1000
+    return float(-volts if text.strip().startswith("-") else volts)
 
 
 def format_frequency(hertz: float) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 from pixelwire.spec import InputError
-from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
+from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds, parse_volts
 
 
 @pytest.mark.parametrize(
@@ -18,6 +18,14 @@ from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, p
         (parse_milliamps, "500mA", 500),
         (parse_seconds, "500ms", 0.5),
         (parse_seconds, "2", 2),
+        (parse_seconds, "1m30s", 90),
+        (parse_seconds, "1 h 0 min 2,5 Sec", 3602.5),
+        (parse_seconds, "2m", 120),
+        (parse_seconds, "1:30", 90),
+        (parse_seconds, "1:02:03.5", 3723.5),
+        (parse_volts, "2.4V", 2.4),
+        (parse_volts, "3V3", 3.3),
+        (parse_volts, "-800 mV", -0.8),
     ],
 )
 def test_quantities_as_people_type_them(parse, text, value):
@@ -33,6 +41,11 @@ def test_quantities_as_people_type_them(parse, text, value):
         (parse_baud, "0", "too small"),
         (parse_baud, "0.2", "too small"),
         (parse_seconds, "nan", "not a duration"),
+        (parse_seconds, "1m30", "like 2s, 500ms or 1m30s"),
+        (parse_seconds, "30s1m", "not a duration"),
+        (parse_seconds, "1:75", "not a duration"),
+        (parse_seconds, "0m0s", "too small"),
+        (parse_volts, "2.4A", "not a voltage"),
     ],
 )
 def test_what_is_unclear_is_refused(parse, text, message):

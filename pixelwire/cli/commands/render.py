@@ -102,11 +102,16 @@ class _Summary:
 def _uniform_lanes(source: "Source", leds: RigOptions, layout: str | None) -> list[Lane]:
     """Equal lanes, as long as the options, the layout or the source say. No board limits them."""
     from pixelwire.host.layout.layout import read_plan
-    from pixelwire.host.layout.plan import check_size
+    from pixelwire.host.layout.plan import MAX_LEDS, check_size
 
     chip, count, pixels = leds.part, leds.lane_count, leds.pixels
     if not 1 <= count <= MAX_LANES:
         raise InputError(f"--lanes is from 1 to {MAX_LANES}, not {count}.")
+    if pixels is not None and count * pixels > MAX_LEDS:
+        raise InputError(
+            f"--pixels {pixels} is too many. A render holds {MAX_LEDS:,} LEDs over all its lanes, "
+            f"so give at most {MAX_LEDS // count}."
+        )
     if pixels is None:
         plan = read_plan(layout)
         total = plan.leds if plan else source.pixels(chip.channels)

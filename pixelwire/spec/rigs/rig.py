@@ -270,8 +270,9 @@ class Rig:
         if self.frame_bytes > room:
             most = room // sum(lane.chip.pixel_bytes for lane in self.lanes)
             raise InputError(
-                f"A frame of {self.frame_bytes:,} bytes does not fit twice in the {self.board.name}'s "
-                f"{self.board.frame_memory:,}. The most that fits on {len(self.lanes)} such "
+                f"{self.pixels:,} pixels are too many for the {self.board.name}: a frame of "
+                f"{self.frame_bytes:,} bytes does not fit twice in its {self.board.frame_memory:,}. "
+                f"The most that fits on {len(self.lanes)} such "
                 f"lane{'s' * (len(self.lanes) > 1)} is {most} pixels a lane."
             )
 

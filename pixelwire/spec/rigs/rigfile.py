@@ -10,6 +10,7 @@ from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.rigs.schema import chips_from_table, rig_from_table
+from pixelwire.spec.rigs.slips import explain
 from pixelwire.spec.rigs.table import at
 from pixelwire.spec.text import read_text
 
@@ -37,5 +38,4 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(source)
     except (ValueError, RecursionError) as error:
-        hint = " Use straight quotes, not curly ones." if set(source) & set("“”‘’") else ""
-        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+        raise InputError(f"{path} is not valid TOML: {explain(source, error)}") from None

@@ -98,6 +98,14 @@ _RIG: dict[str, Reader] = {
     "lanes": lambda value: list_of(table)(value) if isinstance(value, list) else positive(value),
     "chips": table,
 }
+_MISPLACED = {
+    **dict.fromkeys(_CHIP, "This key describes a chip. Move it under a [chips.NAME] heading."),
+    **dict.fromkeys(_LANE, "This key describes one lane. Move it under a [[lane]] heading."),
+    **dict.fromkeys(
+        _RIG,
+        "This key describes the whole rig. Move it to the top, above the first [[lane]] or other heading.",
+    ),
+}
 
 
 def chips_from_table(raw: dict[str, Any], *, strict: bool = True) -> dict[str, Chip]:
@@ -111,7 +119,7 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
     version = read_table(raw, {"version": positive}, "", strict=False).get("version", FORMAT_VERSION)
     if version > FORMAT_VERSION:
         raise InputError(f"version: This is format {version}, newer than {FORMAT_VERSION}. Update Pixelwire.")
-    keys = read_table(raw, _RIG, "", strict=strict)
+    keys = read_table(raw, _RIG, "", strict=strict, misplaced=_MISPLACED)
     board = keys.get("board") or find_board("icebreaker")
     chips = chips_from_table(raw, strict=strict)
     defaults = {key: keys[key] for key in _LANE_DEFAULTS if key in keys}
@@ -125,7 +133,8 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
         lanes = []
         for index, entry in enumerate(entries):
             where = f"lane[{index}]"
-            lanes += _lanes(defaults | read_table(entry, _LANE, where, strict=strict), where, board, chips)
+            own = read_table(entry, _LANE, where, strict=strict, misplaced=_MISPLACED)
+            lanes += _lanes(defaults | own, where, board, chips)
             check_lane_count(board, len(lanes))
 
     same_names = ("name", "link", "baud", "spi_on_header", "blank_after", "layout")
@@ -181,7 +190,8 @@ def _require(keys: dict[str, Any], required: tuple[str, ...], where: str) -> Non
 
 def _chip(name: str, raw: Any, strict: bool) -> Chip:
     where = f"chips.{name}"
-    keys = read_table(raw, _CHIP | {"like": lambda value: find_chip(text(value))}, where, strict=strict)
+    readers = _CHIP | {"like": lambda value: find_chip(text(value))}
+    keys = read_table(raw, readers, where, strict=strict, misplaced=_MISPLACED)
     like: Chip | None = keys.pop("like", None)
     if "trailer" in keys:
         fields = read_table(keys["trailer"], _TRAILER, f"{where}.trailer", strict=strict)

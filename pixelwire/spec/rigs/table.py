@@ -26,8 +26,13 @@ def at(where: str) -> Iterator[None]:
         raise type(error)(f"{where}: {error}" if where else str(error)) from None
 
 
-def read_table(raw: Any, readers: dict[str, Reader], where: str, *, strict: bool) -> dict[str, Any]:
-    """The keys that are present, in lower case, each with its value read. `strict` refuses unknown keys."""
+def read_table(
+    raw: Any, readers: dict[str, Reader], where: str, *, strict: bool, misplaced: dict[str, str] | None = None
+) -> dict[str, Any]:
+    """The keys that are present, in lower case, each with its value read.
+
+    `strict` refuses unknown keys. `misplaced` has the message for each key that belongs in another table.
+    """
     with at(where):
         items = table(raw).items()
     found = {}
@@ -38,6 +43,8 @@ def read_table(raw: Any, readers: dict[str, Reader], where: str, *, strict: bool
                 raise InputError("This key is given twice, in different spellings.")
             if key in readers:
                 found[key] = readers[key](value)
+            elif strict and misplaced and key in misplaced:
+                raise InputError(misplaced[key])
             elif strict:
                 raise unknown("key", spelling, readers)
     return found
