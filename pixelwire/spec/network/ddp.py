@@ -1,0 +1,50 @@
+"""The Distributed Display Protocol: bytes at an offset, and a push flag that shows them."""
+
+from typing import NamedTuple
+
+from pixelwire.spec.network.fields import Field
+
+PORT = 4048
+PUSH_TIMEOUT = 2.5
+"""After this long without a push, frames no longer wait for one."""
+
+FLAGS = Field(0)
+SEQUENCE = Field(1)
+TYPE = Field(2)
+TARGET = Field(3)
+OFFSET = Field(4, 4)
+LENGTH = Field(8, 2)
+"""Of the data alone. In a query it is the length that is asked for, and no data follows."""
+HEADER_BYTES = LENGTH.end
+TIMECODE_BYTES = 4
+"""They come between the header and the data, if `TIMECODE` is set."""
+
+VERSION_MASK, VERSION_1 = 0xC0, 0x40
+TIMECODE, STORAGE, REPLY, QUERY, PUSH = 0x10, 0x08, 0x04, 0x02, 0x01
+DISPLAY, CONFIG, STATUS, ALL = 1, 250, 251, 255
+
+SEQUENCE_MASK = 0x0F
+UNNUMBERED = 0
+
+
+class PixelType(NamedTuple):
+    channels: int
+    depth: int
+
+
+PIXEL_TYPES = {
+    0x0B: PixelType(3, 8),
+    0x1B: PixelType(4, 8),
+    0x0C: PixelType(3, 16),
+    0x1C: PixelType(4, 16),
+    0x0A: PixelType(3, 8),  # older WLED
+    0x1A: PixelType(4, 8),
+    0x8B: PixelType(3, 8),  # Hyperion sets the bit for a custom type
+    0x9B: PixelType(4, 8),
+}
+"""The type bytes that are believed. Any other, such as 0, 1 or 0x0D, leaves each LED its own channels."""
+
+
+def next_sequence(last: int) -> int:
+    """Numbers run from 1 to 15. Some senders also pass through 0, and some number frames, not packets."""
+    return last % SEQUENCE_MASK + 1
