@@ -115,6 +115,8 @@ class Rig:
     name: str = ""
     layout: str | Path | None = None
     """The default of `--layout`. A board remembers one such as `16x16`, but not a file's path."""
+    axes: str | None = None
+    """The default of `--axes`, such as `x,-z`. It goes with a layout file, which a board does not keep."""
 
     @classmethod
     def uniform(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pixelwire.spec.axes import Axes
 from pixelwire.spec.chips.catalogue import find_chip, find_chip_among
 from pixelwire.spec.chips.chip import Chip, Trailer, Window, check_order
 from pixelwire.spec.errors import InputError
@@ -27,7 +28,7 @@ from pixelwire.spec.text import UNREADABLE
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
 
 FORMAT_VERSION = 1
-_LAYOUT_FILE_SUFFIXES = (".json", ".csv", ".tsv", ".txt")
+_LAYOUT_FILE_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xmodel", ".xml")
 _MAX_WINDOW_NS = 10_000_000
 
 
@@ -57,6 +58,10 @@ def _layout(value: Any) -> str | Path:
     ):
         return Path(value)
     return text(value)
+
+
+def _axes(value: Any) -> str:
+    return str(Axes.parse(",".join(list_of(text)(value)) if isinstance(value, list) else text(value)))
 
 
 _TRAILER: dict[str, Reader] = {
@@ -93,6 +98,7 @@ _RIG: dict[str, Reader] = {
     "clock": quantity(parse_frequency),
     "blank_after": quantity(parse_seconds),
     "layout": _layout,
+    "axes": _axes,
     **_LANE_DEFAULTS,
     "lane": lambda value: list_of(table)([value] if isinstance(value, dict) else value),
     "lanes": lambda value: list_of(table)(value) if isinstance(value, list) else positive(value),
@@ -137,7 +143,7 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
             lanes += _lanes(defaults | own, where, board, chips)
             check_lane_count(board, len(lanes))
 
-    same_names = ("name", "link", "baud", "spi_on_header", "blank_after", "layout")
+    same_names = ("name", "link", "baud", "spi_on_header", "blank_after", "layout", "axes")
     settings = {key: keys[key] for key in same_names if key in keys}
     if settings.get("spi_on_header") and settings.setdefault("link", "spi").casefold() != "spi":
         raise InputError('spi_on_header: This needs link = "spi".')
