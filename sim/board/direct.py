@@ -49,15 +49,19 @@ class _DirectUart(Transport):
 
 
 class _DirectSpi(SpiTransport):
-    def __init__(self, board: VirtualBoard, wire: SpiWire, step: float) -> None:
+    def __init__(self, board: VirtualBoard, wire: SpiWire, message_pause: float, step: float) -> None:
         super().__init__("the virtual board", wire.hertz)
         self._board, self._wire, self._step = board, wire, step
+        self._message_pause = message_pause
 
     def now(self) -> float:
         return self._board.now / PS_PER_SECOND
 
     def exchange(self, data: bytes) -> bytes:
-        return self._wire.exchange(data)
+        replies = self._wire.exchange(data)
+        if self._message_pause:
+            self.pause(self._message_pause)
+        return replies
 
     def pause(self, seconds: float) -> None:
         self._board.advance(self._board.now + round(seconds * PS_PER_SECOND))
@@ -74,15 +78,18 @@ class DirectLink:
 
     `reply_delay` holds a UART's replies back by so many seconds, as a USB serial chip does. `step` is
     the time simulated between two looks at the replies: longer is faster, and delays them a little more.
+    `message_pause` is the seconds that an SPI host spends between one message and the next.
     """
 
-    def __init__(self, board: VirtualBoard, *, reply_delay: float = 0, step: float = 250e-6) -> None:
+    def __init__(
+        self, board: VirtualBoard, *, reply_delay: float = 0, step: float = 250e-6, message_pause: float = 0
+    ) -> None:
         self._board = board
         self.wire = UartWire(board) if board.rig.link == "uart" else SpiWire(board)
         self.transport = (
             _DirectUart(board, self.wire, reply_delay, step)
             if isinstance(self.wire, UartWire)
-            else _DirectSpi(board, self.wire, step)
+            else _DirectSpi(board, self.wire, message_pause, step)
         )
 
     def connect(

@@ -8,6 +8,7 @@ from io import BytesIO
 from types import TracebackType
 from typing import Self
 
+from pixelwire.host.link.spi import MESSAGE_BYTES
 from pixelwire.sim.board.ports import open_port
 from pixelwire.sim.board.virtual import VirtualBoard
 from pixelwire.sim.board.wires import SpiWire, UartWire
@@ -17,6 +18,8 @@ _LONGEST_STEP_SECONDS = 1e-3
 _SHORTEST_STEP_SECONDS = 10e-6
 _CORES_IN_LONGEST_STEP = 200
 _IDLE_POLL_SECONDS = 0.1
+_FIRST_SPI_PAUSE_SECONDS = 30e-6
+_REST_OF_PACKET_SECONDS = 1.0
 _BACKLOG_BYTES = 1 << 17
 _BACKLOG_GAP_SECONDS = 0.005
 
@@ -38,6 +41,8 @@ class PortServer:
         self._wire = UartWire(board) if board.rig.link == "uart" else SpiWire(board)
         self._step_seconds = _step_seconds(board)
         self._step_due = 0.0
+        self._spi_pause_seconds = self._step_seconds
+        self._in_spi_packet = False
         self._stopping, self._abandoned, self._ended = threading.Event(), threading.Event(), threading.Event()
         self._failure: BaseException | None = None
 
@@ -88,27 +93,42 @@ class PortServer:
 
     def _step(self, read: _Read) -> None:
         """Take about one step's worth of the host's bytes, and simulate."""
-        board, wire = self._board, self._wire
-        until_ps = board.now + round(self._step_seconds * PS_PER_SECOND)
         busy = self._busy
-        idle = board.settled and not busy
+        idle = self._board.settled and not busy
         # Neither busy nor idle, the board is counting towards `blank_after`, which must not come early.
         timeout = 0 if busy else _IDLE_POLL_SECONDS if idle else max(0, self._step_due - time.monotonic())
+        if isinstance(self._wire, SpiWire):
+            self._step_spi(self._wire, read, timeout, idle)
+        else:
+            self._step_uart(self._wire, read, timeout, idle)
+
+    def _step_uart(self, wire: UartWire, read: _Read, timeout: float, idle: bool) -> None:
+        until_ps = self._board.now + round(self._step_seconds * PS_PER_SECOND)
         has_room = wire.free_at_ps <= until_ps
         data = read(math.ceil(self._step_seconds * wire.bytes_per_second), timeout) if has_room else b""
         self._step_due = time.monotonic() + self._step_seconds
-
-        if isinstance(wire, SpiWire):
-            if data:
-                self._port.write(wire.exchange(data))
-            if not idle and board.now < until_ps:
-                board.advance(until_ps)
-            return
         if data:
-            wire.baud = self._port.baud() or board.rig.baud
+            wire.baud = self._port.baud() or self._board.rig.baud
             wire.queue(data)
         if (data or not idle) and (replies := wire.run(until_ps)):
             self._port.write(replies)
+
+    def _step_spi(self, wire: SpiWire, read: _Read, timeout: float, idle: bool) -> None:
+        """The host waits for each message's answer, so all time simulated between two is lost to the link.
+
+        None passes inside a packet. After one, the pause starts short, and doubles while nothing is said.
+        """
+        size = math.ceil(self._step_seconds / _LONGEST_STEP_SECONDS * MESSAGE_BYTES)
+        data = read(size, _REST_OF_PACKET_SECONDS if self._in_spi_packet else timeout)
+        self._step_due = time.monotonic() + self._step_seconds
+        replies = wire.exchange(data) if data else b""
+        if replies:
+            self._port.write(replies)
+        self._in_spi_packet = any(data[-1:])  # a zero ends every packet
+        pause = _FIRST_SPI_PAUSE_SECONDS if any(data) or any(replies) else 2 * self._spi_pause_seconds
+        self._spi_pause_seconds = min(pause, self._step_seconds)
+        if not (idle or self._in_spi_packet):
+            self._board.advance(self._board.now + round(self._spi_pause_seconds * PS_PER_SECOND))
 
 
 def _step_seconds(board: VirtualBoard) -> float:

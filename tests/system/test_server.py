@@ -88,3 +88,15 @@ def test_ctrl_c_in_an_spi_exchange_leaves_the_link_usable(monkeypatch, bytes_wer
             device.counters()
         device.show(frame)
     assert [shown.values.tolist() for shown in board.frames[1:]] == [frame.tolist()]
+
+
+def test_no_simulated_time_passes_between_the_spi_messages_of_a_packet():
+    with served(MIXED["spi"]) as board:
+        host = spi.SpiSocketTransport(board.port, 30_000_000, timeout=60)
+        host.exchange(b"\0" + b"\1" * 4095)
+        began_ps = board.board.now
+        for _ in range(3):
+            host.exchange(b"\1" * 4096)
+        took = (board.board.now - began_ps) / 1e12
+        host.close()
+    assert took == pytest.approx(3 * 4096 * 8 / 30e6, rel=0.01)
