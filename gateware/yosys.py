@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from pixelwire.spec.errors import ToolError
+from pixelwire.spec.outputs import replacing
 
 _FIRST_RUN = "Preparing to run"
 
@@ -26,7 +27,7 @@ def run_tool(name: str, arguments: list[str], *, cwd: Path, log: Path | None = N
     """Run a tool in `cwd` and return what it printed. Give it relative paths: it sees its own `/tmp`."""
     lines = []
     with ExitStack() as stack:
-        file = stack.enter_context(log.open("w", encoding="utf-8")) if log else None
+        file = stack.enter_context(replacing(log, live=True)) if log else None
         process = stack.enter_context(
             subprocess.Popen(
                 [tool_path(name), *arguments],
@@ -45,7 +46,7 @@ def run_tool(name: str, arguments: list[str], *, cwd: Path, log: Path | None = N
                 continue
             lines.append(line)
             if file:
-                file.write(line)
+                file.write(line.encode())
     if process.returncode:
         errors = [line for line in lines if "ERROR" in line] or lines[-5:]
         raise ToolError(f"{name} failed: {''.join(errors).strip()}" + (f" See {log}." if log else ""))

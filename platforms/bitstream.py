@@ -1,7 +1,7 @@
 """From an Amaranth design to a bitstream that meets timing, with the yowasp tools alone."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -20,11 +20,13 @@ from pixelwire.platforms.toolchain import (
 )
 from pixelwire.platforms.ulx3s import Ulx3sPlatform
 from pixelwire.spec.errors import InputError, ToolError
+from pixelwire.spec.outputs import check_writable, write_file
 from pixelwire.spec.rigs.boards import Board, find_board
 from pixelwire.spec.units import format_frequency
 
 DEFAULT_SEED = 1
 YOSYS_LOG = "yosys.log"
+_PACKED = "packed.part"
 _PLATFORMS = {"icebreaker": IcebreakerPlatform, "ulx3s": Ulx3sPlatform}
 
 Progress = Callable[[str], None]
@@ -70,25 +72,46 @@ class Project:
         )
         return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
-    def build(self, seed: int, progress: Progress) -> Bitstream:
-        progress("Synthesising")
-        self.synthesise()
-        progress("Placing and routing")
-        cells, clocks = self.route(seed)
-        self._check_timing(clocks)
+    def build(self, seed: int, progress: Progress, *, companions: Sequence[str] = ()) -> Bitstream:
+        """An earlier bitstream stays until this one is complete. `companions` are the files that describe it.
+
+        A design that fails removes them all, so that nobody flashes the old one in the belief that it is new.
+        """
+        results = [self.bitstream, *(self.folder / name for name in companions)]
+        for path in results:
+            check_writable(path)
+        try:
+            progress("Synthesising")
+            self.synthesise()
+            progress("Placing and routing")
+            cells, clocks = self.route(seed)
+            self._check_timing(clocks)
+        except ToolError:
+            for path in results:
+                path.unlink(missing_ok=True)
+            raise
         progress("Packing the bitstream")
-        tools = self.platform.tools
-        run_tool(tools.packer, tools.packer_arguments.split(), cwd=self.folder)
-        (self.folder / tools.routed).unlink()
+        self._pack()
         return Bitstream(self.bitstream, cells, clocks)
 
-    def clear(self, *names: str) -> None:
-        """Make the folder, and remove these results of an earlier build, so that a failure leaves none."""
+    def _pack(self) -> None:
+        tools, packed = self.platform.tools, self.folder / _PACKED
+        arguments = [_PACKED if word == tools.bitstream else word for word in tools.packer_arguments.split()]
+        try:
+            run_tool(tools.packer, arguments, cwd=self.folder)
+            write_file(self.bitstream, packed.read_bytes())
+        finally:
+            packed.unlink(missing_ok=True)
+        (self.folder / tools.routed).unlink()
+
+    def _prepare_folder(self) -> None:
+        """Make the folder, and remove the logs of an earlier build."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            for name in (self.bitstream.name, *names):
+            for name in (YOSYS_LOG, NEXTPNR_LOG, NEXTPNR_REPORT):
+                check_writable(self.folder / name)
                 (self.folder / name).unlink(missing_ok=True)
-            (self.folder / YOSYS_LOG).write_bytes(b"")
+            (self.folder / YOSYS_LOG).touch()
         except OSError as error:
             raise InputError(
                 f"Cannot build in {self.folder}: {error.strerror}. Choose another folder."
@@ -96,9 +119,9 @@ class Project:
 
     def synthesise(self) -> None:
         """Write the netlist, `top.json`."""
-        self.clear(NEXTPNR_LOG, NEXTPNR_REPORT)
+        self._prepare_folder()
         for name, content in self._files.items():
-            (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+            write_file(self.folder / name, content)
         # Yosys keeps its own log, since what it prints stops once ABC has run.
         run_tool("yosys", ["-q", "-l", YOSYS_LOG, "top.ys"], cwd=self.folder)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from pixelwire.platforms.bitstream import DEFAULT_SEED, Progress, Project, platform_for
 from pixelwire.platforms.designs import Design
+from pixelwire.spec.outputs import write_file
 
 REPORT = "report.json"
 PIN_TABLE = "pins.txt"
@@ -23,8 +24,7 @@ def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progre
         return earlier
 
     seed = DEFAULT_SEED if seed is None else seed
-    project.clear(REPORT, PIN_TABLE)
-    result = project.build(seed, progress)
+    result = project.build(seed, progress, companions=(REPORT, PIN_TABLE))
     report = {
         "design": design.name,
         "board": design.board.name,
@@ -41,8 +41,8 @@ def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progre
         "frame_rate": design.frame_rate and design.frame_rate._asdict(),
         "warnings": design.warnings,
     }
-    (folder / PIN_TABLE).write_text(pin_table(report) + "\n", encoding="utf-8")
-    (folder / REPORT).write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+    write_file(folder / PIN_TABLE, pin_table(report) + "\n")
+    write_file(folder / REPORT, json.dumps(report, indent=2) + "\n")
     return report
 
 

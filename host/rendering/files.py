@@ -1,8 +1,6 @@
 """Streams a timeline through the colour pipeline into a `.npy` or `.gif` file."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,6 +10,7 @@ from pixelwire.host.recording import NpyWriter
 from pixelwire.host.rendering.preview import Preview, write_gif
 from pixelwire.host.sources.timeline import Timeline
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.outputs import check_writable, replacing
 
 
 def check_output(path: Path) -> None:
@@ -19,6 +18,7 @@ def check_output(path: Path) -> None:
         raise InputError(f"render writes .npy or .gif, not {path}. Choose a name with one of those endings.")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file. Choose another name.")
+    check_writable(path)
 
 
 def render_file(
@@ -33,7 +33,7 @@ def render_file(
             yield output, slot.end
 
     check_output(path)
-    with _replacing(path) as file:
+    with replacing(path) as file:
         if path.suffix.casefold() == ".gif":
             write_gif(file, Preview(layout, pipeline), outputs())
         else:
@@ -45,20 +45,3 @@ def _write_npy(file: BinaryIO, outputs: Iterable[Output]) -> None:
     for output in outputs:
         writer = writer or NpyWriter(file, output.values.shape, output.values.dtype)
         writer.write(output.values)
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    target = path.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
-    try:
-        try:
-            with draft.open("wb") as file:
-                yield file
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        if error.filename not in (None, str(draft)):
-            raise
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -11,6 +11,7 @@ from pixelwire.cli import options
 from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import note
 from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.outputs import naming, write_file
 
 DEFAULT_CLOCK_HZ = 48_000_000
 
@@ -72,9 +73,7 @@ def export(
     if output is None:
         sys.stdout.write(text)
         return
-    try:
+    with naming(output):
         output.parent.mkdir(parents=True, exist_ok=True)
-        output.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write {output}: {error.strerror}. Give -o another path.") from None
+    write_file(output, text)
     note(f"Wrote the module {name} to {output}.")

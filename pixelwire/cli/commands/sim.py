@@ -11,6 +11,7 @@ from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import compiling, note, stdout, warn
 from pixelwire.cli.signals import interrupt_on_signals
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.outputs import check_writable, replacing
 from pixelwire.spec.rigs.rig import Lane, Rig, frame_depth, frame_shape
 
 if TYPE_CHECKING:
@@ -55,6 +56,8 @@ def sim(
     files = [path.resolve() for path in (rig.rig, replay, vcd, record) if path]
     if len(set(files)) < len(files):
         raise InputError("--rig, --replay, --vcd and --record must each name a different file.")
+    for output in filter(None, (vcd, record)):
+        check_writable(output)
     if replay:
         board_options = {"vcd": vcd, "layout": layout, "web": web, "web-port": web_port}
         options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "order", "rig")
@@ -120,7 +123,8 @@ def _serve(
 def _recording(stack: ExitStack, path: Path, lanes: tuple[Lane, ...]) -> "NpyWriter":
     from pixelwire.host.recording import NpyWriter
 
-    return NpyWriter(stack.enter_context(path.open("wb")), frame_shape(lanes), f"uint{frame_depth(lanes)}")
+    file = stack.enter_context(replacing(path, live=True))
+    return NpyWriter(file, frame_shape(lanes), f"uint{frame_depth(lanes)}")
 
 
 def _replay_lane(given: RigOptions) -> Lane:
@@ -144,6 +148,7 @@ def _replay(
     trace = trace.inverted() if lane.invert else trace
     latches = replay(trace, end_ps, lane.chip, lane.pixels, dead=dead, chain=chain or None, note=warn)
     count = 0
+    interrupt_on_signals()  # so that an unfinished file is removed
     with ExitStack() as stack:
         recording = _recording(stack, record, (lane,)) if record else None
         for latch in latches:

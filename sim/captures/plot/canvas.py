@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from functools import cache
 from html import escape
+from io import BytesIO
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from PIL import Image, ImageDraw, ImageFont
 
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.outputs import replacing
 
 _SUFFIXES = (".png", ".svg", ".jpg", ".jpeg", ".webp", ".pdf")
 _PIXELS_PER_UNIT = 2
@@ -53,13 +55,13 @@ class Canvas:
 
     def save(self, path: Path) -> None:
         check_suffix(path)
-        try:
+        with replacing(path) as file:
             if path.suffix.lower() == ".svg":
-                path.write_text(self._svg(), encoding="utf-8")
+                file.write(self._svg().encode())
             else:
-                self._image().save(path)
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+                drawn = BytesIO()  # Pillow's PDF writer reads back what it writes
+                self._image().save(drawn, Image.registered_extensions()[path.suffix.lower()])
+                file.write(drawn.getvalue())
 
     def _svg(self) -> str:
         lines = [
