@@ -1,7 +1,7 @@
 """Facts that both ends share: chips, timing, rigs and the link protocol."""
 
 from pixelwire.spec.chips.catalogue import CHIPS, find_chip
-from pixelwire.spec.chips.chip import Chip, Gain, Trailer, Window
+from pixelwire.spec.chips.chip import Chip, Gain, Header, Trailer, Window
 from pixelwire.spec.chips.timing import Timing, solve
 from pixelwire.spec.errors import InputError, LinkError, PixelwireError, TimingError, ToolError
 from pixelwire.spec.protocol import Counters
@@ -15,6 +15,7 @@ __all__ = [
     "Chip",
     "Counters",
     "Gain",
+    "Header",
     "InputError",
     "Lane",
     "LinkError",

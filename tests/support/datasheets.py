@@ -39,6 +39,8 @@ SHEETS = {
     "ws2805": Sheet("RGBWC", 8, *_WS, (1250, inf), 280_000),
     "ws2816": Sheet("GRB", 16, (200, 320), (520, 800), (800, 1200), (480, 1000), (0, inf), 280_000),
 }
+THRESHOLDS = {"ws2812b": (521, 604), "sk6812": (479,), "sk6812-rgbw": (479,)}
+"""The widths at which real parts were measured to turn from a 0 to a 1."""
 INOLUX = ["in-pi556", "in-pi33", "in-pi42", "in-ph10", "in-pi20f"]
 
 _ROUNDING_NS = 0.002  # edges are whole picoseconds

@@ -10,6 +10,10 @@ _BACKUP = "The sheet gives no rule for the backup input: we use the WS2813's."
 _TRAILER = "Every LED forwards the trailer, and takes the last 16 bits before the reset as its gain."
 _CURRENTS = "20 mA a channel, 1 mA idle and 1.2 kHz PWM are stand-ins, not figures from the sheet."
 
+# From the logs of cpldcpu's WS2812Tester: a WS2812B-B (V5) and a WS2812B of 2014, and a first SK6812.
+_WS2812B_THRESHOLDS = (521, 604)
+_SK6812_THRESHOLDS = (479,)
+
 _IN_PI42 = Chip(
     name="in-pi42",
     part_numbers=("IN-PI42TASPRPGPB", "IN-PI42TAS"),
@@ -23,6 +27,7 @@ _IN_PI42 = Chip(
     reset_ns=80_000,
     channel_ma=12,
     power_on_lamp=True,
+    input_high_volts=3.5,
     assumptions=(_LAMP,),
 )
 
@@ -37,6 +42,8 @@ _SK6812_RGBW = Chip(
     t1l=Window(450, 750),
     period=Window(650, 1850),
     reset_ns=80_000,
+    thresholds_ns=_SK6812_THRESHOLDS,
+    input_high_volts=3.4,
     assumptions=(_CURRENTS, "The order is the sheet's. Many strips want GRBW."),
 )
 
@@ -51,6 +58,7 @@ _WORLDSEMI = Chip(
     t1l=Window(580, 1000),
     period=Window(1250),
     reset_ns=280_000,
+    input_high_volts=3.5,
     assumptions=(_CURRENTS,),
 )
 
@@ -75,6 +83,7 @@ _CHIPS = (
         reset_ns=80_000,
         channel_ma=12,
         power_on_lamp=True,
+        input_high_volts=3.4,
         assumptions=(_LAMP, "The PWM runs at the table's 1.2 kHz, though the text speaks of 0.6 ms."),
     ),
     Chip(
@@ -91,6 +100,7 @@ _CHIPS = (
         channel_ma=12,
         backup_input=True,
         power_on_lamp=True,
+        input_high_volts=3.5,
         assumptions=(_LAMP, _BACKUP),
     ),
     _IN_PI42,
@@ -114,6 +124,7 @@ _CHIPS = (
         channel_ma=5.0,
         idle_ma=0.25,
         pwm_hz=4500,
+        input_high_volts=2.5,
         assumptions=(_TRAILER, "T0L is at least 0.8 µs and has no maximum; our copy of the table reads 8.0."),
     ),
     Chip(
@@ -133,6 +144,7 @@ _CHIPS = (
         channel_ma=4.9,
         idle_ma=0.23,
         pwm_hz=8000,
+        input_high_volts=2.5,
         backup_input=True,
         assumptions=(
             "The order is the bit table's GRB, though the text says RGB.",
@@ -148,8 +160,10 @@ _CHIPS = (
         sheet="WS2812B-V5/W",
         order="GRB",
         period=Window(),
+        thresholds_ns=_WS2812B_THRESHOLDS,
+        input_high_volts=3.15,
     ),
-    _WORLDSEMI,
+    replace(_WORLDSEMI, input_high_volts=2.75),
     replace(
         _WORLDSEMI,
         name="ws2813",
@@ -169,6 +183,7 @@ _CHIPS = (
         t1l=Window(600, 5000),
         backup_input=True,
         channels_in_series=True,
+        input_high_volts=2.7,
         assumptions=(_CURRENTS, "White draws what red does, as users have measured."),
     ),
     Chip(
@@ -181,6 +196,8 @@ _CHIPS = (
         t1l=Window(200, 20_000),
         period=Window(1200),
         reset_ns=80_000,
+        thresholds_ns=_SK6812_THRESHOLDS,
+        input_high_volts=3.5,
         assumptions=(_CURRENTS,),
     ),
     _SK6812_RGBW,

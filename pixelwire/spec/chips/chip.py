@@ -1,19 +1,32 @@
 """What a datasheet says about an LED, as one record. Nothing else in Pixelwire knows a chip by name."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
+from pixelwire.spec.chips.channels import CHANNEL_NAMES, CHANNELS, MAX_SLOTS, UNUSED, check_order
+from pixelwire.spec.chips.framing import Framing, Header, Trailer
+from pixelwire.spec.chips.gain import Gain, Gains
 from pixelwire.spec.errors import InputError
 
-CHANNELS = "RGBWC"
-"""The columns of a frame: red, green, blue, white, and a second white."""
-CHANNEL_NAMES = ("red", "green", "blue", "white", "white2")
-"""The same, as the cores' ports name them."""
+__all__ = [
+    "CHANNELS",
+    "CHANNEL_NAMES",
+    "GAIN_BITS",
+    "TRAILER_BITS",
+    "TRAILER_FIELDS",
+    "Chip",
+    "Gain",
+    "Header",
+    "Trailer",
+    "Window",
+    "check_order",
+]
 
 GAIN_BITS = 5
 TRAILER_BITS = 16
 TRAILER_FIELDS = {"R": GAIN_BITS, "G": GAIN_BITS, "B": GAIN_BITS, "standby": 1, "0": 1, "1": 1}
-"""The fields that a trailer can have, and their widths. `0` and `1` are fixed bits."""
+"""The widths in the kind of trailer that the link's gain word fills. See `Chip.has_gain_word`."""
+
+MIN_KEEP_ALIVE, MAX_KEEP_ALIVE = 0.001, 60
 
 
 @dataclass(frozen=True)
@@ -33,70 +46,17 @@ class Window:
         return f"at most {self.max} ns" if self.min is None else f"{self.min} to {self.max} ns"
 
 
-class Gain(NamedTuple):
-    """What a trailer carries: a current level from 0 to 31 for each colour, and the standby flag."""
-
-    red: int
-    green: int
-    blue: int
-    standby: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class Trailer:
-    """The 16 bits that end a frame on parts with a current gain.
-
-    `layout` lists the fields, first bit first. `milliamps` is the channel current at each gain level, and
-    `recommended` is the highest level that the sheet advises.
-    """
-
-    layout: tuple[str, ...]
-    milliamps: tuple[float, ...]
-    recommended: int
-
-    def __post_init__(self) -> None:
-        widths = [TRAILER_FIELDS.get(name, 0) for name in self.layout]
-        if not all(widths) or sum(widths) != TRAILER_BITS or not {"R", "G", "B"} <= set(self.layout):
-            raise InputError(
-                f"A trailer's layout is R, G, B and one of standby, 0 or 1, not {list(self.layout)}."
-            )
-        levels = 1 << GAIN_BITS
-        rising = all(low < high for low, high in zip((0, *self.milliamps), self.milliamps, strict=False))
-        if len(self.milliamps) != levels or not rising:
-            raise InputError(f"A trailer's milliamps are {levels} rising currents, one for each gain level.")
-        if not 0 <= self.recommended < levels:
-            raise InputError(f"A trailer's recommended level is 0 to {levels - 1}, not {self.recommended}.")
-
-    @property
-    def has_standby(self) -> bool:
-        return "standby" in self.layout
-
-    @property
-    def default_gain(self) -> Gain:
-        return Gain(self.recommended, self.recommended, self.recommended)
-
-    def unpack(self, word: int) -> Gain:
-        """The gain in a trailer whose first bit is bit 15 of `word`."""
-        fields = {}
-        for name in reversed(self.layout):
-            word, fields[name] = divmod(word, 1 << TRAILER_FIELDS[name])
-        return Gain(fields["R"], fields["G"], fields["B"], bool(fields.get("standby")))
-
-
-def check_order(order: str, channels: int) -> str:
-    """`order` in capitals, provided that it names each of `channels` channels once."""
-    if sorted(order.upper()) != sorted(CHANNELS[:channels]):
-        raise InputError(f"The colour order {order!r} must use each letter of {CHANNELS[:channels]} once.")
-    return order.upper()
-
-
 @dataclass(frozen=True, kw_only=True)
 class Chip:
-    """One LED part. It idles low, starts each bit high, and takes the top bit first."""
+    """One LED part. Each bit is a pulse and then a rest, and the top bit goes first.
+
+    The windows are named for a line that idles low. Where it idles high, `t0h` and `t1h` are still the
+    pulses, which are then low.
+    """
 
     name: str
     order: str
-    """The channels as they go down the wire, in letters of `CHANNELS`."""
+    """A pixel's slots as they go down the wire: letters of `CHANNELS`, and X for a slot that is unused."""
     depth: int = 8
     """Bits in a channel: 8 or 16."""
     t0h: Window
@@ -108,9 +68,17 @@ class Chip:
     """The solver sends no bit shorter than this, even where the windows would allow it."""
     reset_ns: int
     """The shortest low time that is sure to latch a frame."""
+    thresholds_ns: tuple[int, ...] = field(default=(), compare=False)
+    """The pulse widths at which real parts of this name were measured to turn from a 0 to a 1."""
+    clearance_ns: int = field(default=50, compare=False)
+    """How far the solver keeps a pulse from its limits, or a quarter of its window if that is less."""
+    idles_high: bool = False
+    header: Header | None = None
     trailer: Trailer | None = None
+    keep_alive: float | None = None
+    """Seconds after which a board repeats the last frame, since the part would start a show of its own."""
     channel_ma: float = 20
-    """One channel at full brightness. A trailer's table takes its place."""
+    """One channel at full brightness. A table of gains takes its place."""
     idle_ma: float = 1
     channels_in_series: bool = False
     """The channels share one current, so white draws no more than red."""
@@ -118,6 +86,10 @@ class Chip:
     backup_input: bool = False
     power_on_lamp: bool = False
     """The sheet says that the blue lamp lights at power-up."""
+    input_high_volts: float | None = field(default=None, compare=False)
+    """The least that DIN is sure to read as high, at the usual supply."""
+    revision_of: str = field(default="", compare=False)
+    """The name of the entry whose part this is another sheet of."""
     part_numbers: tuple[str, ...] = field(default=(), compare=False)
     sheet: str = field(default="defined by the user", compare=False)
     """The datasheet and revision that the figures follow."""
@@ -129,11 +101,27 @@ class Chip:
     def __post_init__(self) -> None:
         if not self.name.strip() or not self.name.isprintable():
             raise InputError(f"A chip's name must be printable text, not {self.name!r}.")
-        if not 3 <= len(self.order) <= len(CHANNELS):
-            raise InputError(f"A chip's order names 3 to {len(CHANNELS)} channels, not {self.order!r}.")
-        object.__setattr__(self, "order", check_order(self.order, len(self.order)))
+        object.__setattr__(self, "order", self.order.upper())
+        if not 3 <= self.channels <= len(CHANNELS) or self.slots > MAX_SLOTS:
+            raise InputError(
+                f"A chip's order names 3 to {len(CHANNELS)} channels, in at most {MAX_SLOTS} slots with "
+                f"{UNUSED} for an unused one, not {self.order!r}."
+            )
+        check_order(self.order, self.channels)
         if self.depth not in (8, 16):
             raise InputError(f"A chip's depth is 8 or 16 bits, not {self.depth!r}.")
+        if self.keep_alive is not None and not MIN_KEEP_ALIVE <= self.keep_alive <= MAX_KEEP_ALIVE:
+            raise InputError(
+                f'A chip\'s keep_alive is from 1 ms to {MAX_KEEP_ALIVE} s, such as "350ms", '
+                f"not {self.keep_alive:g} s."
+            )
+        self._check_windows()
+        self._check_gains()
+        if self.gains and not self.has_gain_word:
+            # A host that knows nothing of these gains estimates its current from this.
+            object.__setattr__(self, "channel_ma", self.gains.milliamps[self.gains.recommended])
+
+    def _check_windows(self) -> None:
         if not (self.t0h.min and self.t0h.max and self.t1h.min and self.t1h.max):
             raise InputError("A chip's t0h and t1h each need a minimum and a maximum.")
         if not (self.t0l.min and self.t1l.min):
@@ -145,43 +133,106 @@ class Chip:
             raise InputError(
                 f"A chip's reset_ns ({self.reset_ns}) must exceed the low time of a bit ({longest_low} ns)."
             )
-        if self.trailer and self.channels != 3:
-            raise InputError("A trailer has three gains, so its chip must have three channels.")
+
+    def _check_gains(self) -> None:
+        with_gains = [framing for framing in self.framings if framing.gains]
+        for framing in with_gains:
+            if framing.channels != self.channels:
+                raise InputError(
+                    f"This {framing.kind} has {framing.channels} gains, and its chip has {self.channels} "
+                    "channels. Give each channel a gain."
+                )
+        if len({framing.gains for framing in with_gains}) > 1:
+            raise InputError("A header and a trailer that both have gains must agree on them and on standby.")
 
     @property
     def channels(self) -> int:
+        """The slots that light something."""
+        return self.slots - self.order.count(UNUSED)
+
+    @property
+    def slots(self) -> int:
         return len(self.order)
 
     @property
     def pixel_bits(self) -> int:
-        return self.channels * self.depth
+        return self.slots * self.depth
 
     @property
     def pixel_bytes(self) -> int:
         return self.pixel_bits // 8
 
     @property
+    def framings(self) -> tuple[Framing, ...]:
+        """The header and the trailer, of which a chip may have either, both or neither."""
+        return tuple(framing for framing in (self.header, self.trailer) if framing)
+
+    @property
+    def header_bits(self) -> int:
+        return self.header.size if self.header else 0
+
+    @property
     def trailer_bits(self) -> int:
-        return TRAILER_BITS if self.trailer else 0
+        return self.trailer.size if self.trailer else 0
 
     def frame_bits(self, pixels: int) -> int:
-        """The bits on the wire for a lane of `pixels` LEDs, trailer included."""
-        return pixels * self.pixel_bits + self.trailer_bits
+        """The bits on the wire for a lane of `pixels` LEDs, header and trailer included."""
+        return self.header_bits + pixels * self.pixel_bits + self.trailer_bits
+
+    @property
+    def gains(self) -> Gains | None:
+        """The chip's gain levels, wherever in a frame they are sent."""
+        return next((framing.gains for framing in self.framings if framing.gains), None)
+
+    @property
+    def has_gain_word(self) -> bool:
+        """Whether its trailer is three gains of 5 bits and one more bit, which every host can set."""
+        trailer = self.trailer
+        if not (trailer and trailer.gains and trailer.gains.bits == GAIN_BITS):
+            return False
+        return trailer.size == TRAILER_BITS and set(trailer.layout) <= set(TRAILER_FIELDS)
+
+    @property
+    def part(self) -> str:
+        """A name that all revisions of one part share."""
+        return self.revision_of or self.name
+
+    def wire_order(self, order: str | None) -> str:
+        """The slots for a user's colour order. If that leaves out the unused slots, they stay in place."""
+        if order is None:
+            return self.order
+        order = check_order(order, self.channels)
+        if UNUSED not in order:
+            letters = iter(order)
+            return "".join(slot if slot == UNUSED else next(letters) for slot in self.order)
+        if len(order) != self.slots:
+            raise InputError(f"The {self.name} takes a colour order like {self.order}, not {order!r}.")
+        return order
+
+    def takes_order(self, order: str) -> bool:
+        """Whether a colour order is meant for a chip like this one, going by its length."""
+        return len(order) == (self.slots if UNUSED in order.upper() else self.channels)
+
+    def gain_levels(self, gain: Gain) -> tuple[int, ...]:
+        """Each channel's level, in the order of `CHANNELS`."""
+        return Gain.of(gain).levels(self.channels)
 
     def check_gain(self, gain: Gain, *, allow_high: bool = False) -> Gain:
         """`gain`, provided that this chip can take it and that it is safe or knowingly high."""
-        if self.trailer is None:
+        gains = self.gains
+        if gains is None:
             raise InputError(f"The {self.name} has no current gain or standby. Dim it by brightness instead.")
-        levels = gain[:3]
-        if not all(level in range(1 << GAIN_BITS) for level in levels):
-            raise InputError(f"A gain is three whole numbers from 0 to 31, not {levels}.")
-        if gain.standby and not self.trailer.has_standby:
-            raise InputError(f"The {self.name} has no standby mode. Send a black frame instead.")
-        advised = self.trailer.recommended
-        if max(levels) > advised and not allow_high:
+        levels = self.gain_levels(gain)
+        if not all(level in range(gains.highest + 1) for level in levels):
             raise InputError(
-                f"Gain {max(levels)} is above the {self.name}'s recommended {advised} "
-                f"({self.trailer.milliamps[advised]} mA) and may overheat it. "
+                f"The {self.name}'s gains are whole numbers from 0 to {gains.highest}, not {levels}."
+            )
+        if gain.standby and not gains.has_standby:
+            raise InputError(f"The {self.name} has no standby mode. Send a black frame instead.")
+        if max(levels) > gains.recommended and not allow_high:
+            raise InputError(
+                f"Gain {max(levels)} is above the {self.name}'s recommended {gains.recommended} "
+                f"({gains.milliamps[gains.recommended]} mA) and may overheat it. "
                 "To go ahead, pass --allow-high-gain (allow_high_gain=True in Python)."
             )
-        return Gain(int(gain.red), int(gain.green), int(gain.blue), bool(gain.standby))
+        return Gain.from_levels([int(level) for level in levels], bool(gain.standby))

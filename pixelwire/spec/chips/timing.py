@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -13,6 +13,8 @@ from pixelwire.spec.units import format_frequency
 T = TypeVar("T")
 
 RESET_ALLOWANCE = Fraction(11, 10)
+THRESHOLD_CLEARANCE_NS = 70
+"""How far a pulse is kept from the width at which a real part was measured to change its mind."""
 MAX_CLOCK_HZ = 1_000_000_000
 _COMMON_CLOCKS_MHZ = (12, 16, 20, 24, 25, 27, 30, 36, 40, 48, 50, 60, 72, 75, 80, 100, 125, 150, 200)
 
@@ -53,7 +55,9 @@ def margin_ns(window: Window, duration_ns: Fraction | float) -> Fraction | float
 
 
 def solve(chip: Chip, clock_hz: float) -> Timing:
-    """The fastest legal waveform for `chip`, with its high times as far from the limits as can be.
+    """The fastest legal waveform for `chip` whose pulses are clear of its limits and measured thresholds.
+
+    Where the chip or the clock does not allow that clearance, the pulses come as near to it as they can.
 
     Raises
     ------
@@ -61,6 +65,11 @@ def solve(chip: Chip, clock_hz: float) -> Timing:
         If the clock can make none. The message names the window missed and clocks that work.
     """
     return solve_or_refuse(_search, chip, clock_hz, f"No legal {chip.name} waveform exists")
+
+
+def solve_shortest(chip: Chip, clock_hz: float) -> Timing:
+    """The fastest legal waveform, however near to a limit it lies."""
+    return solve(replace(chip, clearance_ns=0, thresholds_ns=()), clock_hz)
 
 
 def solve_or_refuse(search: Callable[[Chip, int], T | str], chip: Chip, clock_hz: float, refusal: str) -> T:
@@ -75,42 +84,93 @@ def solve_or_refuse(search: Callable[[Chip, int], T | str], chip: Chip, clock_hz
     raise TimingError(f"{refusal} at {format_frequency(clock_hz)}: {result}. {remedy}")
 
 
+def _counts(window: Window, cycle: Fraction) -> tuple[int, float]:
+    """The fewest and the most cycles that fit a window."""
+    most = math.inf if window.max is None else window.max // cycle
+    return max(1, math.ceil((window.min or 0) / cycle)), most
+
+
+class _Symbol:
+    """The choices for a 0 or a 1. `floor_ns` and `ceiling_ns` bound the pulse's aim, beside its window."""
+
+    def __init__(
+        self,
+        high: Window,
+        low: Window,
+        cycle: Fraction,
+        clearance_ns: int,
+        *,
+        floor_ns: float = 0,
+        ceiling_ns: float = math.inf,
+    ) -> None:
+        assert high.min and high.max
+        self._high, self._low, self._cycle = high, low, cycle
+        clearance = min(Fraction(clearance_ns), Fraction(high.max - high.min, 4))
+        self._aim = max(high.min + clearance, floor_ns), min(high.max - clearance, ceiling_ns)
+        least, most = _counts(high, cycle)
+        self._highs = range(least, int(most) + 1)
+        self._lows = _counts(low, cycle)
+        self.shortest_period, self.longest_period = least + self._lows[0], most + self._lows[1]
+
+    def shortfall(self, cycles: int) -> Fraction | float:
+        """By how much a pulse misses its aim."""
+        return max(0, self._aim[0] - cycles * self._cycle, cycles * self._cycle - self._aim[1])
+
+    def ample_period(self) -> int:
+        """The shortest period that has room for a pulse as near to its aim as any."""
+        return min(self._highs, key=self.shortfall) + self._lows[0]
+
+    def least_shortfall(self, period: int) -> Fraction | float:
+        highs = self._fitting(period)
+        middle = sum(self._aim) / 2 / self._cycle
+        nearest = (min(max(n, highs[0]), highs[-1]) for n in (math.floor(middle), math.ceil(middle)))
+        return min(map(self.shortfall, nearest))
+
+    def best_high(self, period: int) -> int:
+        """Of the pulses that are nearest to the aim, the one furthest from any limit."""
+
+        def merit(cycles: int) -> tuple[Fraction | float, Fraction | float]:
+            high, low = cycles * self._cycle, (period - cycles) * self._cycle
+            return -self.shortfall(cycles), min(margin_ns(self._high, high), margin_ns(self._low, low))
+
+        return max(self._fitting(period), key=merit)
+
+    def _fitting(self, period: int) -> range:
+        least = max(self._highs[0], period - self._lows[1])
+        return range(int(least), min(self._highs[-1], period - self._lows[0]) + 1)
+
+
 def _search(chip: Chip, clock_hz: int) -> Timing | str:
     """The timing, or the reason that there is none."""
     cycle = Fraction(10**9, clock_hz)
-
-    def counts(window: Window) -> tuple[int, float]:
-        most = math.inf if window.max is None else window.max // cycle
-        return max(1, math.ceil((window.min or 0) / cycle)), most
-
-    def best_high(period: int, high: Window, low: Window) -> int:
-        least = max(counts(high)[0], period - counts(low)[1])
-        most = min(counts(high)[1], period - counts(low)[0])
-        return max(
-            range(int(least), int(most) + 1),
-            key=lambda n: min(margin_ns(high, n * cycle), margin_ns(low, (period - n) * cycle)),
-        )
-
     windows = {"T0H": chip.t0h, "T1H": chip.t1h, "T0L": chip.t0l, "T1L": chip.t1l, "the period": chip.period}
     for name, window in windows.items():
-        least, most = counts(window)
+        least, most = _counts(window, cycle)
         if least > most:
             return f"{name} must be {window}, which no number of {float(cycle):.1f} ns cycles makes"
 
-    sums = {
-        "the period": counts(chip.period),
-        "T0H + T0L": (counts(chip.t0h)[0] + counts(chip.t0l)[0], counts(chip.t0h)[1] + counts(chip.t0l)[1]),
-        "T1H + T1L": (counts(chip.t1h)[0] + counts(chip.t1l)[0], counts(chip.t1h)[1] + counts(chip.t1l)[1]),
-    }
-    period = max(math.ceil(chip.nominal_period_ns / cycle), *(least for least, _ in sums.values()))
-    for name, (_, most) in sums.items():
-        if period > most:
+    ceiling = min(chip.thresholds_ns, default=math.inf) - THRESHOLD_CLEARANCE_NS
+    floor = max(chip.thresholds_ns, default=-math.inf) + THRESHOLD_CLEARANCE_NS
+    zero = _Symbol(chip.t0h, chip.t0l, cycle, chip.clearance_ns, ceiling_ns=ceiling)
+    one = _Symbol(chip.t1h, chip.t1l, cycle, chip.clearance_ns, floor_ns=floor)
+
+    least, most = _counts(chip.period, cycle)
+    shortest = max(
+        math.ceil(chip.nominal_period_ns / cycle), least, zero.shortest_period, one.shortest_period
+    )
+    longest = {"the period": most, "T0H + T0L": zero.longest_period, "T1H + T1L": one.longest_period}
+    for name, most in longest.items():
+        if shortest > most:
             return (
-                f"a bit needs at least {float(period * cycle):.0f} ns, "
+                f"a bit needs at least {float(shortest * cycle):.0f} ns, "
                 f"and {name} can be at most {float(most * cycle):.0f} ns"
             )
 
-    t0h, t1h = best_high(period, chip.t0h, chip.t0l), best_high(period, chip.t1h, chip.t1l)
+    ample = min(max(shortest, zero.ample_period(), one.ample_period()), *longest.values())
+    period = min(
+        range(shortest, int(ample) + 1), key=lambda n: zero.least_shortfall(n) + one.least_shortfall(n)
+    )
+    t0h, t1h = zero.best_high(period), one.best_high(period)
     if t0h >= t1h:
         return f"T0H ({chip.t0h}) and T1H ({chip.t1h}) come out the same"
     reset = math.ceil(chip.reset_ns * RESET_ALLOWANCE / cycle)

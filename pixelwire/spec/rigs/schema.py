@@ -1,25 +1,24 @@
 """A rig as a table of plain values. Rig files and a board's description share this one schema."""
 
-import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pixelwire.spec.axes import Axes
-from pixelwire.spec.chips.catalogue import find_chip, find_chip_among
-from pixelwire.spec.chips.chip import Chip, Trailer, Window, check_order
+from pixelwire.spec.chips.catalogue import find_chip_among
+from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.boards import Board, find_board
+from pixelwire.spec.rigs.chip_schema import CHIP_KEYS, chip_from_table, chip_to_table, describe_chip
 from pixelwire.spec.rigs.rig import Lane, Rig, check_lane_count
 from pixelwire.spec.rigs.table import (
     Reader,
-    amount,
     at,
     flag,
     list_of,
     positive,
     quantity,
     read_table,
+    require,
     table,
     text,
     whole,
@@ -27,27 +26,10 @@ from pixelwire.spec.rigs.table import (
 from pixelwire.spec.text import UNREADABLE
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
 
+__all__ = ["FORMAT_VERSION", "chip_to_table", "chips_from_table", "rig_from_table", "rig_to_table"]
+
 FORMAT_VERSION = 1
 _LAYOUT_FILE_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xmodel", ".xml")
-_MAX_WINDOW_NS = 10_000_000
-
-
-def _window(value: Any) -> Window:
-    limits = list_of(lambda limit: None if limit in (None, math.inf) else _nanoseconds(limit) or None)(value)
-    if len(limits) > 2:
-        raise InputError("A window is [min, max] or [min], in nanoseconds.")
-    return Window(*limits)
-
-
-def _nanoseconds(value: Any) -> int:
-    if whole(value) > _MAX_WINDOW_NS:
-        raise InputError(f"{value} ns is over the limit of {_MAX_WINDOW_NS:,}.")
-    return int(value)
-
-
-def _trailer_field(value: Any) -> str:
-    name = str(value) if value in (0, 1) else text(value)
-    return name.upper() if len(name) == 1 else name.casefold()
 
 
 def _layout(value: Any) -> str | Path:
@@ -64,21 +46,6 @@ def _axes(value: Any) -> str:
     return str(Axes.parse(",".join(list_of(text)(value)) if isinstance(value, list) else text(value)))
 
 
-_TRAILER: dict[str, Reader] = {
-    "layout": list_of(_trailer_field),
-    "milliamps": list_of(amount),
-    "recommended": whole,
-}
-_CHIP: dict[str, Reader] = {
-    "order": text,
-    "depth": whole,
-    **dict.fromkeys(("t0h", "t1h", "t0l", "t1l", "period"), _window),
-    **dict.fromkeys(("nominal_period_ns", "reset_ns"), _nanoseconds),
-    **dict.fromkeys(("channel_ma", "idle_ma"), amount),
-    "pwm_hz": positive,
-    **dict.fromkeys(("channels_in_series", "backup_input", "power_on_lamp"), flag),
-    "trailer": table,
-}
 _LANE_DEFAULTS: dict[str, Reader] = {"chip": text, "pixels": positive, "order": text}
 _LANE: dict[str, Reader] = {
     **_LANE_DEFAULTS,
@@ -105,7 +72,7 @@ _RIG: dict[str, Reader] = {
     "chips": table,
 }
 _MISPLACED = {
-    **dict.fromkeys(_CHIP, "This key describes a chip. Move it under a [chips.NAME] heading."),
+    **dict.fromkeys(CHIP_KEYS, "This key describes a chip. Move it under a [chips.NAME] heading."),
     **dict.fromkeys(_LANE, "This key describes one lane. Move it under a [[lane]] heading."),
     **dict.fromkeys(
         _RIG,
@@ -117,7 +84,10 @@ _MISPLACED = {
 def chips_from_table(raw: dict[str, Any], *, strict: bool = True) -> dict[str, Chip]:
     """The chips that a rig defines, by their names in lower case."""
     keys = read_table(raw, {"chips": table}, "", strict=False)
-    return {name.casefold(): _chip(name, fields, strict) for name, fields in keys.get("chips", {}).items()}
+    return {
+        name.casefold(): chip_from_table(name, fields, strict=strict, misplaced=_MISPLACED)
+        for name, fields in keys.get("chips", {}).items()
+    }
 
 
 def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
@@ -162,22 +132,10 @@ def rig_to_table(rig: Rig) -> dict[str, Any]:
         "clock": rig.clock_hz,
         "blank_after": rig.blank_after,
         "layout": rig.layout if isinstance(rig.layout, str) else None,
-        "chips": {chip.name: chip_to_table(chip) for chip in rig.chips},
+        "chips": {chip.name: describe_chip(chip) for chip in rig.chips},
         "lanes": [_lane_to_table(lane) for lane in rig.lanes],
     }
     return {key: value for key, value in settings.items() if value}
-
-
-def chip_to_table(chip: Chip) -> dict[str, Any]:
-    fields = {key: getattr(chip, key) for key in _CHIP if key != "trailer"}
-    fields = {key: [v.min, v.max] if isinstance(v, Window) else v for key, v in fields.items()}
-    if trailer := chip.trailer:
-        fields["trailer"] = {
-            "layout": list(trailer.layout),
-            "milliamps": list(trailer.milliamps),
-            "recommended": trailer.recommended,
-        }
-    return fields
 
 
 def _lane_to_table(lane: Lane) -> dict[str, Any]:
@@ -188,34 +146,9 @@ def _lane_to_table(lane: Lane) -> dict[str, Any]:
     return {"chip": lane.chip.name} | {key: value for key, value in fields.items() if value}
 
 
-def _require(keys: dict[str, Any], required: tuple[str, ...], where: str) -> None:
-    for key in required:
-        if key not in keys:
-            raise InputError(f"{where}{'.' * bool(where)}{key}: This key is missing.")
-
-
-def _chip(name: str, raw: Any, strict: bool) -> Chip:
-    where = f"chips.{name}"
-    readers = _CHIP | {"like": lambda value: find_chip(text(value))}
-    keys = read_table(raw, readers, where, strict=strict, misplaced=_MISPLACED)
-    like: Chip | None = keys.pop("like", None)
-    if "trailer" in keys:
-        fields = read_table(keys["trailer"], _TRAILER, f"{where}.trailer", strict=strict)
-        _require(fields, tuple(_TRAILER), f"{where}.trailer")
-        with at(f"{where}.trailer"):
-            keys["trailer"] = Trailer(**fields)
-    if like is None:
-        _require(keys, ("order", "t0h", "t1h", "t0l", "t1l", "reset_ns"), where)
-    with at(where):
-        if like is None:
-            return Chip(name=text(name), **keys)
-        sheet = f"defined by the user, from the {like.name}"
-        return replace(like, name=text(name), part_numbers=(), sheet=sheet, **keys)
-
-
 def _lanes(keys: dict[str, Any], where: str, board: Board, chips: dict[str, Chip]) -> list[Lane]:
     """The equal lanes that one entry stands for."""
-    _require(keys, ("chip", "pixels"), where)
+    require(keys, ("chip", "pixels"), where)
     prefix = f"{where}." if where else ""
     name, count = keys.pop("chip"), keys.pop("count", 1)
     with at(f"{prefix}count" if where else "lanes"):
@@ -225,7 +158,7 @@ def _lanes(keys: dict[str, Any], where: str, board: Board, chips: dict[str, Chip
     with at(f"{prefix}chip"):
         chip = find_chip_among(name, chips)
     with at(f"{prefix}order"):
-        check_order(keys.get("order", chip.order), chip.channels)
+        keys["order"] = chip.wire_order(keys.get("order", chip.order))
     if "pin" in keys:
         with at(f"{prefix}pin"):
             board.find_pin(keys["pin"])

@@ -50,6 +50,12 @@ def read_table(
     return found
 
 
+def require(keys: dict[str, Any], required: tuple[str, ...], where: str) -> None:
+    for key in required:
+        if key not in keys:
+            raise InputError(f"{where}{'.' * bool(where)}{key}: This key is missing.")
+
+
 def _expected(what: str, value: Any) -> InputError:
     shown = repr(value)
     return InputError(f"Expected {what}, not {shown if len(shown) <= 40 else shown[:40] + '…'}.")
