@@ -1,9 +1,13 @@
-"""The controller: packets in on a UART or SPI, whole frames out on the lanes.
+"""The controller: packets in on a link, whole frames out on the lanes."""
 
-A pixel passes through `uart` or `spi`, `packet_reader`, `dispatcher`, `fifo`, `scanner` and then the
-encoder's `Pulser`. `sequencer` says when, and `reporter` and `packet_writer` answer the host.
-"""
+import sys
 
 from pixelwire.gateware.controller.top import Controller, StandaloneController
+from pixelwire.gateware.links import spi, uart
+from pixelwire.gateware.protocols import packet_reader, packet_writer
 
 __all__ = ["Controller", "StandaloneController"]
+
+# Released programs import these cores from here.
+for _module in (spi, uart, packet_reader, packet_writer):
+    sys.modules[f"{__name__}.{_module.__name__.rpartition('.')[2]}"] = _module

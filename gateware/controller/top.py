@@ -8,15 +8,15 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.controller.dispatcher import GAIN_WORD, Dispatcher
-from pixelwire.gateware.controller.fifo import FrameFifo
-from pixelwire.gateware.controller.packet_reader import PacketReader
-from pixelwire.gateware.controller.reporter import Reporter
-from pixelwire.gateware.controller.scanner import Scanner, Span
-from pixelwire.gateware.controller.sequencer import Sequencer
-from pixelwire.gateware.controller.spi import SpiPeripheral
-from pixelwire.gateware.controller.uart import UartReceiver, UartTransmitter
 from pixelwire.gateware.encoder import Pulser
+from pixelwire.gateware.frames.fifo import FrameFifo
+from pixelwire.gateware.lanes.scanner import Scanner, Span
+from pixelwire.gateware.lanes.sequencer import Sequencer
+from pixelwire.gateware.links.spi import SpiPeripheral
+from pixelwire.gateware.links.uart import UartReceiver, UartTransmitter
+from pixelwire.gateware.protocols.dispatcher import GAIN_WORD, Dispatcher
+from pixelwire.gateware.protocols.packet_reader import PacketReader
+from pixelwire.gateware.protocols.reporter import Reporter
 from pixelwire.gateware.ram import BlockRam, RamSignature
 from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.protocol import gain_word

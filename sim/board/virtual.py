@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.gateware.controller import StandaloneController
-from pixelwire.gateware.controller.sequencer import POWER_UP_SECONDS
+from pixelwire.gateware.lanes.sequencer import POWER_UP_SECONDS
 from pixelwire.host.frames import rescale
 from pixelwire.host.link.replies import ReplyReader
 from pixelwire.sim.engine import Model

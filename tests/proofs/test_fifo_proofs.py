@@ -6,7 +6,7 @@ from amaranth.hdl import Assert, Assume, Cover
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
-from pixelwire.gateware.controller import fifo
+from pixelwire.gateware.frames import fifo
 from pixelwire.gateware.ram import RAM_LATENCY
 from support.proofs import cover, expose, free_inputs, implies, mutate, past, prove, refute
 

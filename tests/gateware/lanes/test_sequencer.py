@@ -1,7 +1,7 @@
 import pytest
 from amaranth.sim import Simulator
 
-from pixelwire.gateware.controller.sequencer import Sequencer
+from pixelwire.gateware.lanes.sequencer import Sequencer
 
 CLOCK_HZ = 16_384  # a power of two, so that each silence is an exact number of cycles
 

@@ -2,7 +2,7 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
-from pixelwire.gateware.controller.reporter import _count
+from pixelwire.gateware.protocols.reporter import _count
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.controller.spi import SpiPeripheral
+from pixelwire.gateware.links.spi import SpiPeripheral
 from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
 

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from pixelwire.gateware.controller.uart import UartReceiver, UartTransmitter
+from pixelwire.gateware.links.uart import UartReceiver, UartTransmitter
 from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
 from pixelwire.spec import InputError

@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.controller.fifo import frame_writer
-from pixelwire.gateware.controller.packet_reader import PACKETS
+from pixelwire.gateware.frames.fifo import frame_writer
+from pixelwire.gateware.protocols.packet_reader import PACKETS
 from pixelwire.spec.protocol import GAIN_BYTES, VERSION, Kind
 
 GAIN_WORD = data.StructLayout({"blue": 5, "green": 5, "red": 5, "standby": 1})

@@ -7,9 +7,9 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.controller.dispatcher import GAIN_WORD
-from pixelwire.gateware.controller.fifo import frame_reader
 from pixelwire.gateware.encoder import trailer_word
+from pixelwire.gateware.frames.fifo import frame_reader
+from pixelwire.gateware.protocols.dispatcher import GAIN_WORD
 from pixelwire.spec.chips.chip import TRAILER_BITS, Trailer
 
 

@@ -7,8 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.controller.dispatcher import OUTCOME
-from pixelwire.gateware.controller.packet_writer import PacketWriter
+from pixelwire.gateware.protocols.dispatcher import OUTCOME
+from pixelwire.gateware.protocols.packet_writer import PacketWriter
 from pixelwire.spec.protocol import STATUS_INTERVAL_BYTES, VERSION, Kind, Packet
 
 

@@ -1,0 +1,1 @@
+"""Lanes: which frame goes out when, and its pulses on the pins."""

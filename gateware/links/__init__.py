@@ -1,0 +1,1 @@
+"""Links: between a host's wires and streams of bytes."""

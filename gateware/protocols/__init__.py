@@ -1,0 +1,1 @@
+"""Protocols: between streams of bytes and whole frames."""
