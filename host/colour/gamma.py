@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pixelwire.host.colour.current import brightest_channel
-from pixelwire.host.colour.settings import Gamma
+from pixelwire.spec import colour
 from pixelwire.spec.errors import InputError
 
 _FLOAT_SLACK = 1e-3  # sums of floats land a little outside 0 to 1
@@ -36,14 +36,10 @@ def as_levels(values: ArrayLike) -> NDArray[Any]:
 
 
 @lru_cache(maxsize=8)
-def light_table(gamma: Gamma, bits: int) -> NDArray[np.float32]:
+def light_table(gamma: colour.Gamma, bits: int) -> NDArray[np.float32]:
     """The light, from 0 to 1, that each value of this many bits stands for."""
-    encoded = np.linspace(0, 1, 1 << bits)
-    if gamma == "srgb":
-        light = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
-    else:
-        light = encoded**gamma
-    return light.astype(np.float32)
+    top = (1 << bits) - 1
+    return np.array([colour.light(gamma, value / top) for value in range(top + 1)], np.float32)
 
 
 def screen_colours(channels: NDArray[Any]) -> NDArray[np.uint8]:

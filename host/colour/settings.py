@@ -2,14 +2,11 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Literal
 
 from pixelwire.spec.chips.chip import Gain
-from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.colour import Gamma, check_brightness, check_gamma, check_white_balance, check_white_rule
+from pixelwire.spec.errors import InputError
 
-Gamma = float | Literal["srgb"]
-WHITE_RULES = ("extract", "add", "off")
-MIN_GAMMA, MAX_GAMMA = 0.2, 5
 _KEPT_WHEN_RAW = ("raw", "gain", "allow_high_gain")
 
 
@@ -37,16 +34,10 @@ class ColourSettings:
     """Pass values unchanged. Of the other settings, only the gain's may then be given."""
 
     def __post_init__(self) -> None:
-        if self.gamma != "srgb" and (isinstance(self.gamma, str) or not MIN_GAMMA <= self.gamma <= MAX_GAMMA):
-            raise InputError(
-                f"Gamma is srgb or a number from {MIN_GAMMA} to {MAX_GAMMA}, not {self.gamma!r}."
-            )
-        if not 0 <= self.brightness <= 1:
-            raise InputError(f"Brightness is from 0 to 1 (100%), not {self.brightness:g}.")
-        if len(self.white_balance) != 3 or not all(0 <= share <= 1 for share in self.white_balance):
-            raise InputError(f"A white balance is three numbers from 0 to 1, not {self.white_balance}.")
-        if self.white not in WHITE_RULES:
-            raise unknown("white rule", self.white, WHITE_RULES)
+        check_gamma(self.gamma)
+        check_brightness(self.brightness)
+        check_white_balance(self.white_balance)
+        check_white_rule(self.white)
         for budget in (self.max_current_ma, self.max_lane_current_ma):
             if budget is not None and not 0 < budget < math.inf:
                 raise InputError(f"A current budget is a number of milliamperes above zero, not {budget}.")

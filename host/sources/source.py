@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from pixelwire.host.colour.settings import Gamma
 from pixelwire.host.layout import Layout
+from pixelwire.spec.colour import Gamma
 from pixelwire.spec.errors import InputError
 
 MAX_PICTURE_PIXELS = 64_000_000

@@ -14,7 +14,8 @@ from pixelwire.spec.rigs.rig import Lane
 from pixelwire.spec.units import parse_milliamps
 
 if TYPE_CHECKING:
-    from pixelwire.host.colour.settings import ColourSettings, Gamma
+    from pixelwire.host.colour.settings import ColourSettings
+    from pixelwire.spec.colour import Gamma
 
 
 _option = partial(option, panel="Colour and current")

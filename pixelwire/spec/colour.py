@@ -1,0 +1,48 @@
+"""The rules of colour that the host's pipeline and the board's colour stage share."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from pixelwire.spec.errors import InputError, unknown
+
+Gamma = float | Literal["srgb"]
+MIN_GAMMA, MAX_GAMMA = 0.2, 5
+WHITE_RULES = ("extract", "add", "off")
+
+SLOWEST_PATTERN_HZ = 50
+"""An eye sees a dithering pattern that repeats more slowly than this as blinking."""
+MAX_DITHER_BITS = 4
+BLINKING_LEVELS = 10
+"""Below this 8-bit level, one step is a large enough share of the light to be seen coming and going."""
+
+
+def dither_bits(refresh_hz: float) -> int:
+    """The extra bits that dithering may add at this refresh rate. A pattern of b bits takes 2**b frames."""
+    return sum(refresh_hz >= SLOWEST_PATTERN_HZ << bits for bits in range(1, MAX_DITHER_BITS + 1))
+
+
+def light(gamma: Gamma, encoded: float) -> float:
+    """The light that a value of content stands for. Both run from 0 to 1."""
+    if gamma != "srgb":
+        return float(encoded**gamma)
+    return encoded / 12.92 if encoded <= 0.04045 else float(((encoded + 0.055) / 1.055) ** 2.4)
+
+
+def check_gamma(gamma: Gamma) -> None:
+    if gamma != "srgb" and (isinstance(gamma, str) or not MIN_GAMMA <= gamma <= MAX_GAMMA):
+        raise InputError(f"Gamma is srgb or a number from {MIN_GAMMA} to {MAX_GAMMA}, not {gamma!r}.")
+
+
+def check_brightness(brightness: float) -> None:
+    if not 0 <= brightness <= 1:
+        raise InputError(f"Brightness is from 0 to 1 (100%), not {brightness:g}.")
+
+
+def check_white_balance(shares: Sequence[float]) -> None:
+    if len(shares) != 3 or not all(0 <= share <= 1 for share in shares):
+        raise InputError(f"A white balance is three numbers from 0 to 1, not {shares}.")
+
+
+def check_white_rule(rule: str) -> None:
+    if rule not in WHITE_RULES:
+        raise unknown("white rule", rule, WHITE_RULES)
