@@ -3,14 +3,7 @@
 import math
 from collections.abc import Callable
 
-PATIENCE = 0.1
-"""Seconds to wait for the rest of a frame, before showing what there is."""
-PAUSE = 0.005
-"""The packets of one burst are closer together than this."""
-GRACE = 0.02
-"""Seconds to wait after a sync that may not be its frame's last."""
-HABIT = 8
-"""Frames in a row that must have the same parts before the sender is expected to keep to them."""
+from pixelwire.spec.network.pacing import GRACE, HABIT, PATIENCE, PAUSE
 
 
 class Assembler:
@@ -42,7 +35,9 @@ class Assembler:
         self._latest = -1
         self._in_order = True
         self._released = False
+        self._released_at = math.inf
         self._gap_seen = False
+        self._nothing_lost = False
 
     def write(self, offset: int, data: bytes, now: float, span: int = 0) -> None:
         """Take one part, which must lie in the picture. It stands for `span` bytes if it is shorter."""
@@ -62,12 +57,23 @@ class Assembler:
             self._lowest = offset
         self._latest = offset
         self._written = now
+        self._nothing_lost = False
         if self._whole and not self._awaits_sync(now):
             self._finish()
 
     def note_gap(self) -> None:
         """The sender's numbering shows that a packet of this frame went missing."""
         self._gap_seen |= bool(self._parts)
+
+    def note_nothing_lost(self) -> None:
+        """The sender's numbering shows that all of this frame so far has come."""
+        self._nothing_lost = bool(self._parts)
+
+    def retire(self, offset: int) -> None:
+        """The sender is done with this part, so a frame that holds it has nothing left to wait for."""
+        if offset in self._parts:
+            self._finish()
+        self._known.discard(offset)
 
     def interrupt(self) -> None:
         """Any number of packets were lost just here, so what follows may be the tail of a later frame."""
@@ -88,15 +94,19 @@ class Assembler:
             self._finish()
         else:
             self._released = True
+            self._released_at = min(self._released_at, self._written)
 
     @property
     def deadline(self) -> float:
         """When `tick` will show the frame as it stands."""
         if not self._parts:
             return math.inf
-        if self._released:
-            return self._written + (PATIENCE if self._part_lost else GRACE)
-        return max(self._written + PATIENCE, self._synced_until)
+        if not self._released:
+            return max(self._written + PATIENCE, self._synced_until)
+        if self._part_lost:
+            return self._written + PATIENCE
+        # A sender that pushes one small change after another must not hold the frame back for ever.
+        return min(self._written + GRACE, self._released_at + PATIENCE)
 
     def tick(self, now: float) -> None:
         if now >= self.deadline:
@@ -111,7 +121,8 @@ class Assembler:
     def _part_lost(self) -> bool:
         if len(self._parts) == len(self._known):
             return False
-        return self._gap_seen or (self._whole_frames >= HABIT and not self._just_dropped)
+        breaks_habit = self._whole_frames >= HABIT and not self._just_dropped
+        return self._gap_seen or (breaks_habit and not self._nothing_lost)
 
     def _awaits_sync(self, now: float) -> bool:
         return now < self._synced_until and not self._released

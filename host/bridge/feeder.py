@@ -28,6 +28,7 @@ class Feeder:
         self.lanes = self._splitter.lanes
         self.lane_pixels = tuple(lane.pixels - lane.skip for lane in self.lanes)
         """The pixels that a sender sees: skipped ones do not count."""
+        self.lane_channels = tuple(lane.chip.channels for lane in self.lanes)
         self.shown = 0
         self.skipped = 0
         self.milliamps = 0.0

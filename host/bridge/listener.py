@@ -14,6 +14,7 @@ from pixelwire.host.bridge.endpoints import RECEIVERS, Endpoint
 from pixelwire.host.bridge.patch import Frame, Patch
 from pixelwire.host.bridge.protocols import opc
 from pixelwire.host.bridge.protocols.receiver import Address
+from pixelwire.host.bridge.sharing import Binding, allow_sharing, explain_sharing
 from pixelwire.spec.errors import InputError
 
 MAX_CLIENTS = 16
@@ -25,7 +26,10 @@ _SO_RXQ_OVFL = 40  # Linux's count of the datagrams that a full socket has dropp
 _ANCILLARY_BYTES = 32  # Room for that count.
 _FREE_PORT_TRIES = 8
 _REMEDIES = {
-    errno.EADDRINUSE: "Stop the program that has that port, or choose another with --listen.",
+    errno.EADDRINUSE: (
+        "Another bridge has that port, or a program that will not share it. "
+        "Stop that, or choose another with --listen."
+    ),
     errno.EADDRNOTAVAIL: "Give one of this computer's addresses, or 0.0.0.0 for all of them.",
 }
 
@@ -49,6 +53,7 @@ class Listener:
         self._unfinished: dict[socket.socket, bytes] = {}
         self._overflows: dict[socket.socket, object] = {}
         self._join_failed = False
+        self._sharing: str | None = None
         self._udp: socket.socket
         self._member: socket.socket
         try:
@@ -65,6 +70,12 @@ class Listener:
     @property
     def port(self) -> int:
         return self.endpoint.port
+
+    def check_sharing(self, bound: list[Binding]) -> None:
+        """Say so when another program has come to share the port."""
+        before, self._sharing = self._sharing, explain_sharing(self.endpoint, self._udp, bound)
+        if self._sharing and self._sharing != before:
+            self._notify(self._sharing)
 
     def send(self, packet: bytes, to: Address) -> None:
         with suppress(OSError):  # Whoever asked will ask again.
@@ -106,7 +117,7 @@ class Listener:
         # A socket bound to one address hears no multicast, so each group needs its own. Reading them a
         # packet at a time keeps a frame's universes together.
         member = self._open(socket.SOCK_DGRAM)
-        member.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        allow_sharing(member)
         member.bind((group, self.port))
         self._add_membership(member, group)
         self._watch_datagrams(member, 1)
@@ -132,16 +143,28 @@ class Listener:
         self._udp = self._member = self._open(socket.SOCK_DGRAM)
         with suppress(OSError):  # Some systems refuse a size that Linux would only cap.
             self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
-        self._udp.bind((str(self.endpoint.host), self.port))
+        address = (str(self.endpoint.host), self.port)
+        if self.port:
+            self._bind_tcp(address)  # First, so that a second bridge never takes a packet of this one's.
+            allow_sharing(self._udp)
+            self._udp.bind(address)
+        else:
+            self._udp.bind(address)  # Not yet shared, or the "free" port could be one that others share.
+            allow_sharing(self._udp)
+            self._bind_tcp(self._udp.getsockname())
         self._watch_datagrams(self._udp, _BURST)
-        host, port = self._udp.getsockname()
-        if isinstance(self.receiver, opc.OpcReceiver):
-            server = self._open(socket.SOCK_STREAM)
-            server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            server.bind((host, port))
-            server.listen()
-            self._watch(server, partial(self._accept, server))
-        return int(port)
+        return int(self._udp.getsockname()[1])
+
+    def _bind_tcp(self, address: Address) -> None:
+        """Only OPC listens there. But holding the TCP port, which is not shared, keeps other bridges out."""
+        server = self._open(socket.SOCK_STREAM)
+        if not isinstance(self.receiver, opc.OpcReceiver):
+            server.bind(address)
+            return
+        server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        server.bind(address)
+        server.listen()
+        self._watch(server, partial(self._accept, server))
 
     def _open(self, kind: socket.SocketKind) -> socket.socket:
         self._sockets.append(socket.socket(socket.AF_INET, kind))

@@ -1,14 +1,18 @@
 """Several senders on the same universes, as sACN and Art-Net allow."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from pixelwire.host.bridge.assembly import PAUSE, Assembler
+from pixelwire.host.bridge.assembly import Assembler
+from pixelwire.spec.network.pacing import PAUSE
 
 MAX_SOURCES = 16
+
+Key = tuple[bytes | str, int]
+"""A sender's identity or address, and its number among the senders that share it."""
 
 
 @dataclass(slots=True)
@@ -57,7 +61,7 @@ class Merger:
         show: Callable[[bytes], None],
         dropped: Callable[[], None],
     ) -> None:
-        self.sources: dict[Hashable, Source] = {}
+        self.sources: dict[Key, Source] = {}
         self._picture = bytearray(size)
         self._stride = stride
         # Comparing 16-bit values byte by byte would make a level that nobody sent.
@@ -68,7 +72,7 @@ class Merger:
         self._handover = math.inf
         self._next_expiry = math.inf
 
-    def admit(self, key: Hashable) -> Source | None:
+    def admit(self, key: Key) -> Source | None:
         """The source with this key, or `None` if it is new and there are too many."""
         if key not in self.sources and len(self.sources) < MAX_SOURCES:
             self.sources[key] = Source(len(self._picture), self._merge, self._dropped)
@@ -84,7 +88,12 @@ class Merger:
             self._next_expiry = stream.heard + self._timeout
         source.assembler.write(offset, slots[:span], stream.heard, span)
 
-    def remove(self, source: Source, index: int, now: float) -> None:
+    def terminate(self, source: Source, index: int, now: float) -> None:
+        """A source says that it is done with a universe. What it sent last is shown first."""
+        source.assembler.retire(index * self._stride)
+        self._remove(source, index, now)
+
+    def _remove(self, source: Source, index: int, now: float) -> None:
         """Take a source off a universe. Its other universes will follow, so the handover waits a moment."""
         source.streams.pop(index, None)
         source.priorities.pop(index, None)
@@ -114,7 +123,7 @@ class Merger:
             for index, stream in list(source.streams.items()):
                 expiry = stream.heard + self._timeout
                 if expiry <= now + PAUSE:  # The universes of one burst go together.
-                    self.remove(source, index, now)
+                    self._remove(source, index, now)
                 else:
                     self._next_expiry = min(self._next_expiry, expiry)
 

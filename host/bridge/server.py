@@ -13,8 +13,11 @@ from pixelwire.host.bridge.feeder import Feeder
 from pixelwire.host.bridge.listener import Listener
 from pixelwire.host.bridge.patch import Patch
 from pixelwire.host.bridge.protocols.receiver import Tally
+from pixelwire.host.bridge.sharing import bindings
 
 POLL_SECONDS = 0.1
+SURVEY_SECONDS = 1.2
+"""How long to watch a sender's addresses before judging them. Unchanged ones come about once a second."""
 
 
 class Bridge:
@@ -46,7 +49,8 @@ class Bridge:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._opened.close()
+        with self._opened:
+            self._explain(math.inf)
 
     def listen(self, endpoint: Endpoint) -> None:
         self.listeners.append(
@@ -74,12 +78,18 @@ class Bridge:
             self._feeder.blank()
             for receiver in receivers:
                 receiver.reset()
-        # Not at once: in a larger show, this display's data follows that of others.
         if now >= self._explain_at:
             self._explain_at = now + 1
-            for receiver in receivers:
-                receiver.explain_strays()
+            self._explain(now)
         self._feeder.check()
+
+    def _explain(self, now: float) -> None:
+        """Warn of whatever may be keeping a sender's picture from the LEDs."""
+        bound = bindings()
+        for listener in self.listeners:
+            listener.check_sharing(bound)
+            if now >= listener.receiver.first_data + SURVEY_SECONDS:
+                listener.receiver.explain_strays()
 
     @property
     def _blank_at(self) -> float:

@@ -95,7 +95,7 @@ def bridging(*sinks, colour=RAW, blank_after=math.inf, **settings):
         for board in boards:
             stack.callback(board.close)
         feeder = stack.enter_context(Feeder(boards, colour))
-        patch = Patch(lane_pixels=feeder.lane_pixels, **settings)
+        patch = Patch(lane_pixels=feeder.lane_pixels, lane_channels=feeder.lane_channels, **settings)
         endpoints = [Endpoint.parse(f"{scheme}://{LOOPBACK}:0") for scheme in SCHEMES]
         bridge = stack.enter_context(
             Bridge(feeder, patch, endpoints, blank_after=blank_after, notify=notices.append)

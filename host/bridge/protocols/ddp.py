@@ -2,21 +2,18 @@
 
 import json
 import struct
-from functools import partial
+from dataclasses import replace
 from importlib import metadata
 from typing import NamedTuple
 
 from pixelwire.host.bridge.assembly import Assembler
+from pixelwire.host.bridge.patch import Patch
+from pixelwire.host.bridge.protocols.ddp_numbering import Numbering
 from pixelwire.host.bridge.protocols.receiver import Address, MalformedError, Receiver
+from pixelwire.spec.network import ddp
+from pixelwire.spec.network.fields import struct_format
 
-PUSH_TIMEOUT = 2.5
-
-_HEADER = struct.Struct(">BBBBIH")
-_TIMECODE_BYTES = 4
-_VERSION_MASK, _VERSION_1 = 0xC0, 0x40
-_TIMECODE, _STORAGE, _REPLY, _QUERY, _PUSH = 0x10, 0x08, 0x04, 0x02, 0x01
-_DISPLAY, _CONFIG, _STATUS, _ALL = 1, 250, 251, 255
-_TYPES_OF_16_BITS = (0x0C, 0x1C)  # Senders fill the type byte too freely for any other value to be believed.
+_HEADER = struct.Struct(struct_format(ddp.FLAGS, ddp.SEQUENCE, ddp.TYPE, ddp.TARGET, ddp.OFFSET, ddp.LENGTH))
 
 
 class Packet(NamedTuple):
@@ -29,92 +26,113 @@ class Packet(NamedTuple):
 
 
 def parse(packet: bytes) -> Packet:
-    if len(packet) < _HEADER.size:
+    if len(packet) < ddp.HEADER_BYTES:
         raise MalformedError("it is shorter than a header")
     flags, sequence, kind, target, offset, length = _HEADER.unpack_from(packet)
-    if flags & _VERSION_MASK != _VERSION_1:
+    if flags & ddp.VERSION_MASK != ddp.VERSION_1:
         raise MalformedError("it is not version 1")
-    start = _HEADER.size + (_TIMECODE_BYTES if flags & _TIMECODE else 0)
-    if flags & _QUERY:
-        length = 0  # A query's length is what it asks for.
+    start = ddp.HEADER_BYTES + (ddp.TIMECODE_BYTES if flags & ddp.TIMECODE else 0)
+    if flags & ddp.QUERY:
+        length = 0
     if len(packet) < start + length:
         raise MalformedError("it is shorter than its header says")
-    return Packet(flags, sequence & 0x0F, kind, target, offset, packet[start : start + length])
+    return Packet(flags, sequence & ddp.SEQUENCE_MASK, kind, target, offset, packet[start : start + length])
 
 
 class DdpReceiver(Receiver):
     name = "DDP"
-    port = 4048
-    address_setting = "--ddp-offset"
+    port = ddp.PORT
 
     def reset(self) -> None:
-        self._sequence = 0
-        self._end = 0
-        self._start_picture(self.patch.depth)
+        self._numbering = Numbering(self.patch.ddp_offset)
+        self._packets_since_push = 0
+        self._runs_past_the_end = False
+        self._typed = {
+            stated: replace(self.patch, channels=stated.channels, depth=stated.depth)
+            for stated in ddp.PIXEL_TYPES.values()
+        }
+        self._reading = self.patch
+        """The patch as the packets' type amends it."""
+        self._start_picture()
 
-    def _start_picture(self, depth: int) -> None:
-        self._depth = depth
-        self._size = self.patch.size(depth)
-        self._assembler = Assembler(self._size, partial(self._show, depth=depth), self._dropped)
+    def _start_picture(self) -> None:
+        patch = self._reading
+        self._assembler = Assembler(patch.size, lambda data: self._show(patch.frame(data)), self._dropped)
 
     @property
     def span(self) -> str:
-        return f"offsets {self.patch.ddp_offset} to {self.patch.ddp_offset + self._size - 1}"
+        return f"offsets {self.patch.ddp_offset} to {self.patch.ddp_offset + self._reading.size - 1}"
 
     def _assemblers(self) -> list[Assembler]:
         return [self._assembler]
 
     def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
         message = parse(packet)
-        if message.flags & (_REPLY | _STORAGE):
+        if message.flags & (ddp.REPLY | ddp.STORAGE):
             return False
-        if message.flags & _QUERY:
+        if message.flags & ddp.QUERY:
             return self._answer(message, sender, now)
-        if message.target not in (_DISPLAY, _ALL):
+        if message.target not in (ddp.DISPLAY, ddp.ALL):
             return False
         written = bool(message.data) and self._write(message, now)
-        if message.flags & _PUSH:
-            self._assembler.expect_syncs(now + PUSH_TIMEOUT)
-            self._assembler.sync()
+        if message.flags & ddp.PUSH:
+            self._push(message, now)
         return written or not message.data
 
     def _write(self, message: Packet, now: float) -> bool:
-        depth = 16 if message.type in _TYPES_OF_16_BITS else self.patch.depth
-        gap = self._follows_a_gap(message)
-        start = message.offset - self.patch.ddp_offset
-        first, end = max(start, 0), min(start + len(message.data), self.patch.size(depth))
+        stated = ddp.PIXEL_TYPES.get(message.type)
+        patch = self._typed[stated] if stated else self.patch
+        gap = self._numbering.follows_a_gap(message.sequence, message.offset, len(message.data))
+        self._packets_since_push += 1
+        if message.offset not in self._addresses:
+            self._note_address(message.offset, now)
+        start = message.offset - patch.ddp_offset
+        first, end = max(start, 0), min(start + len(message.data), patch.size)
+        self._runs_past_the_end |= start + len(message.data) > patch.size
         if first >= end:
-            self._stray = self._stray or f"offset {message.offset}"
             return False
-        if depth != self._depth:
-            self._start_picture(depth)
+        if patch is not self._reading:
+            self._read_as(patch)
         self.heard = now
         self._assembler.write(first, message.data[first - start : end - start], now)
         if gap:
             self._assembler.note_gap()
         return True
 
-    def _follows_a_gap(self, message: Packet) -> bool:
-        """Senders number each packet or each frame, from 0 or 1 up to 15, or number nothing."""
-        last, self._sequence = self._sequence, message.sequence
-        end, self._end = self._end, message.offset + len(message.data)
-        if not last or not message.sequence or message.offset in (end, self.patch.ddp_offset):
-            return False
-        if message.sequence == last:
-            return message.offset > end
-        return message.sequence != last % 15 + 1
+    def _read_as(self, patch: Patch) -> None:
+        before, self._reading = self._reading, patch
+        if (patch.sent_channels, patch.depth) != (before.sent_channels, before.depth):
+            self._start_picture()
+        if max(patch.sent_channels) > max(patch.lane_channels):
+            self._say_once("white", "DDP is coming as RGBW. These LEDs have no white, so it is left out.")
+
+    def _push(self, message: Packet, now: float) -> None:
+        self._assembler.expect_syncs(now + ddp.PUSH_TIMEOUT)
+        # An empty push is not numbered, so it cannot show that the packet before it was the last.
+        if self._numbering.end_frame() and message.data:
+            self._assembler.note_nothing_lost()
+        # OpenRGB pushes every packet, so more may follow one that stands alone and stops short.
+        stops_short = message.offset + len(message.data) < self.patch.ddp_offset + self._reading.size
+        self._assembler.sync(provisional=bool(message.data) and self._packets_since_push == 1 and stops_short)
+        self._packets_since_push = 0
+
+    def _misplacement(self) -> tuple[str, str] | None:
+        start = min(self._addresses)
+        if self._ever_heard and not (start > self.patch.ddp_offset and self._runs_past_the_end):
+            return None
+        return f"offset {start}", f"pass --ddp-offset {start}"
 
     def _answer(self, query: Packet, sender: Address, now: float) -> bool:
-        if query.target not in (_STATUS, _CONFIG) or not self._may_answer(now):
+        if query.target not in (ddp.STATUS, ddp.CONFIG) or not self._may_answer(now):
             return False
         document: dict[str, object]
-        if query.target == _STATUS:
+        if query.target == ddp.STATUS:
             version = metadata.version("pixelwire")
             document = {"status": {"man": "Pixelwire", "mod": "bridge", "ver": version, "push": True}}
         else:
             port = {"port": 0, "ts": 0, "l": self.patch.pixels, "ss": self.patch.ddp_offset}
             document = {"config": {"ip": self._network.address_seen_by(sender), "ports": [port]}}
         body = json.dumps(document, separators=(",", ":")).encode()
-        header = _HEADER.pack(_VERSION_1 | _REPLY | _PUSH, query.sequence, 0, query.target, 0, len(body))
-        self._network.send(header + body, sender)
+        flags = ddp.VERSION_1 | ddp.REPLY | ddp.PUSH
+        self._network.send(_HEADER.pack(flags, query.sequence, 0, query.target, 0, len(body)) + body, sender)
         return True

@@ -1,18 +1,18 @@
 """Open Pixel Control: RGB for the whole display on channel 0, or for the nth lane on channel n."""
 
 import struct
-from functools import partial
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pixelwire.host.bridge.assembly import Assembler
 from pixelwire.host.bridge.protocols.receiver import Address, MalformedError, Receiver
 
 _HEADER = struct.Struct(">BBH")
 _SET_8_BITS, _SET_16_BITS = 0, 2
-_PIXEL_BYTES = 6  # The picture is kept at 16 bits, so that the two commands can be mixed.
+_RGB = 3
 
 
 class Message(NamedTuple):
@@ -44,14 +44,20 @@ def split(stream: bytes) -> tuple[list[bytes], bytes]:
 
 
 class OpcReceiver(Receiver):
+    """The picture is kept at 16 bits and with all its channels, so that the kinds of message can be mixed."""
+
     name = "OPC"
     port = 7890
-    address_setting = "the sender's channel to 0"
 
     def reset(self) -> None:
-        edges = [pixel * _PIXEL_BYTES for pixel in accumulate(self.patch.lane_pixels, initial=0)]
+        patch = self.patch
+        edges = list(accumulate(patch.lane_pixels, initial=0))
         self._channels = [(0, edges[-1]), *pairwise(edges)]
-        self._assembler = Assembler(edges[-1], partial(self._show, depth=16), self._dropped)
+        self._may_have_white = patch.channels is not None or len(set(patch.lane_channels)) > 1
+        self._has_white = False
+        self._width = max(patch.sent_channels) if self._may_have_white else _RGB
+        self._pixel_bytes = 2 * self._width
+        self._assembler = Assembler(patch.pixels * self._pixel_bytes, self._show_picture, self._dropped)
 
     @property
     def span(self) -> str:
@@ -65,13 +71,37 @@ class OpcReceiver(Receiver):
         channel, command, data = parse(packet)
         if command not in (_SET_8_BITS, _SET_16_BITS):
             return False
+        self._note_address(channel, now)
         if channel >= len(self._channels):
-            self._stray = f"channel {channel}"
             return False
         if command == _SET_8_BITS:
             data = np.frombuffer(data, np.uint8).repeat(2).tobytes()
-        start, end = self._channels[channel]
-        length = min(len(data) - len(data) % _PIXEL_BYTES, end - start)
+        first, end = self._channels[channel]
+        pixels = self._pixels(np.frombuffer(data, ">u2", len(data) // 2), first, end)
         self.heard = now
-        self._assembler.write(start, data[:length], now, end - start)
+        self._assembler.write(
+            first * self._pixel_bytes, pixels.tobytes(), now, (end - first) * self._pixel_bytes
+        )
         return True
+
+    def _pixels(self, values: NDArray[Any], first: int, end: int) -> NDArray[Any]:
+        """OPC is RGB, but xLights sends a show's channels as they are. Only their number gives that away."""
+        pixels = np.zeros((end - first, self._width), values.dtype)
+        sent = self.patch.sent[first:end]
+        if self._may_have_white and sent[:, _RGB:].any():
+            self._has_white = len(values) == sent.sum()
+            if self._has_white:
+                pixels[sent] = values
+                return pixels
+        count = min(len(values) // _RGB, len(pixels))
+        pixels[:count, :_RGB] = values[: count * _RGB].reshape(count, _RGB)
+        return pixels[:count]
+
+    def _show_picture(self, data: bytes) -> None:
+        picture = np.frombuffer(data, ">u2").astype(np.uint16).reshape(-1, self._width)
+        self._show(picture if self._has_white else picture[:, :_RGB])
+
+    def _misplacement(self) -> tuple[str, str] | None:
+        return (
+            None if self._ever_heard else (f"channel {min(self._addresses)}", "set the sender's channel to 0")
+        )

@@ -7,15 +7,12 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 from pixelwire.host.bridge.assembly import Assembler
-from pixelwire.host.bridge.merging import Merger, Source, Stream
-from pixelwire.host.bridge.patch import UNIVERSE_SLOTS, Frame, Patch
+from pixelwire.host.bridge.patch import Frame, Patch
+from pixelwire.spec.network.pacing import MAX_ANSWERS_A_SECOND
 
 Address = tuple[str, int]
 
-MAX_ANSWERS_A_SECOND = 10
-"""Answers are longer than questions, so without a limit a forged sender address could be flooded."""
-
-_RGB_SLOTS = 510
+_MAX_ADDRESSES = 1 << 16
 
 
 class MalformedError(Exception):
@@ -53,7 +50,6 @@ class Receiver(ABC):
 
     name: ClassVar[str]
     port: ClassVar[int]
-    address_setting: ClassVar[str]
 
     def __init__(
         self, patch: Patch, network: Network, show: Callable[[Frame], None], notify: Callable[[str], None]
@@ -66,7 +62,10 @@ class Receiver(ABC):
         self._show_frame = show
         self._notify = notify
         self._said: set[str] = set()
-        self._stray = ""
+        self.first_data = math.inf
+        """When data first came, for this display or not."""
+        self._addresses: set[int] = set()
+        """The universes, offsets or channels that data has come for."""
         self._answers = (0, 0)
         self.reset()
 
@@ -93,13 +92,19 @@ class Receiver(ABC):
             assembler.interrupt()
 
     def explain_strays(self) -> None:
-        """Data that all misses the display is the likeliest reason for dark LEDs, so say so."""
-        if self._stray and self.heard == -math.inf:
+        """Data for the wrong addresses is the likeliest reason for a dark or shifted picture, so say so."""
+        if self._addresses and "stray" not in self._said and (found := self._misplacement()):
+            start, remedy = found
+            doubt = "the picture is shifted" if self._ever_heard else "it is meant for these LEDs"
             self._say_once(
                 "stray",
-                f"{self.name} data is coming for {self._stray}, but the display is at {self.span}. "
-                f"If it is meant for these LEDs, set {self.address_setting}.",
+                f"{self.name} data starts at {start}, but the display is at {self.span}. "
+                f"If {doubt}, {remedy}.",
             )
+
+    @abstractmethod
+    def _misplacement(self) -> tuple[str, str] | None:
+        """Where the data starts and what to do about it, if it seems to miss the display's start."""
 
     @abstractmethod
     def _handle(self, packet: bytes, sender: Address, now: float) -> bool:
@@ -127,9 +132,18 @@ class Receiver(ABC):
         for assembler in self._assemblers():
             assembler.tick(now)
 
-    def _show(self, data: bytes, depth: int | None = None) -> None:
+    @property
+    def _ever_heard(self) -> bool:
+        return self.heard > -math.inf
+
+    def _note_address(self, address: int, now: float) -> None:
+        self.first_data = min(self.first_data, now)
+        if len(self._addresses) < _MAX_ADDRESSES:
+            self._addresses.add(address)
+
+    def _show(self, frame: Frame) -> None:
         self.tally.frames += 1
-        self._show_frame(self.patch.frame(data, depth or self.patch.depth))
+        self._show_frame(frame)
 
     def _dropped(self) -> None:
         self.tally.incomplete += 1
@@ -143,70 +157,3 @@ class Receiver(ABC):
         second, count = self._answers
         self._answers = (int(now), count + 1 if second == int(now) else 1)
         return self._answers[1] <= MAX_ANSWERS_A_SECOND
-
-
-class UniverseReceiver(Receiver):
-    """A protocol that cuts the display into DMX universes."""
-
-    address_setting = "--universe"
-    legal_universes: ClassVar[range]
-    source_timeout: ClassVar[float]
-
-    def reset(self) -> None:
-        patch = self.patch
-        self.universes = patch.universes(self.name, self.legal_universes)
-        self._merger = Merger(
-            size=patch.size(),
-            stride=patch.stride,
-            depth=patch.depth,
-            timeout=self.source_timeout,
-            show=self._show,
-            dropped=self._dropped,
-        )
-
-    @property
-    def span(self) -> str:
-        first, last = self.universes[0], self.universes[-1]
-        which = f"universe {first}" if first == last else f"universes {first} to {last}"
-        return f"{which} of {self.patch.stride} channels"
-
-    def _assemblers(self) -> list[Assembler]:
-        return [source.assembler for source in self._merger.sources.values()]
-
-    @property
-    def deadline(self) -> float:
-        return min(super().deadline, self._merger.deadline)
-
-    def tick(self, now: float) -> None:
-        super().tick(now)
-        self._merger.tick(now)
-
-    def _index(self, universe: int) -> int | None:
-        """A universe's place in the display, if it has one."""
-        if universe in self.universes:
-            return universe - self.universes.start
-        self._stray = self._stray or f"universe {universe}"
-        return None
-
-    def _write(self, source: Source, index: int, stream: Stream, slots: bytes) -> None:
-        if index == 0:
-            self._check_universe_size(slots)
-        self.heard = stream.heard
-        self._merger.write(source, index, stream, slots)
-
-    def _check_universe_size(self, slots: bytes) -> None:
-        """Some senders pad a universe with zeros and some cut it short, so neither shows a wrong size."""
-        stride = self.patch.stride
-        differs = any(slots[stride:]) or (len(slots), stride) == (_RGB_SLOTS, UNIVERSE_SLOTS)
-        if differs and len(self.universes) > 1:
-            self._say_once(
-                "size",
-                f"{self.name} is coming with {len(slots)} channels a universe, and {stride} are "
-                f"expected. If colours shift after the first universe, pass --universe-size {len(slots)}.",
-            )
-
-
-def steps_behind(sequence: int, last: int) -> int | None:
-    """How far an 8-bit sequence number lags the last. A jump back of 20 or more is a restart, not a lag."""
-    behind = (last - sequence) % 256
-    return behind if behind < 20 else None

@@ -17,7 +17,6 @@ from pixelwire.cli.options import PortBaud
 from pixelwire.cli.options.colour import ColourOptions, Order, warn_of_bypassed_limits
 from pixelwire.cli.output import note, stderr, stdout, warn
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rigs.rig import frame_shape
 from pixelwire.spec.units import parse_baud, parse_seconds
 
 if TYPE_CHECKING:
@@ -46,7 +45,8 @@ SyncUniverse = Annotated[
 ]
 DdpOffset = Annotated[int, _option("--ddp-offset", "N", "The DDP byte offset of the first pixel.")]
 Channels = Annotated[
-    int | None, _option("--channels", "N", "Channels a pixel, as sent: 3 for RGB. By default, the LEDs' own.")
+    int | None,
+    _option("--channels", "N", "Channels a pixel, as sent: 3 for RGB. By default, each LED's own."),
 ]
 Depth = Annotated[int, _option("--depth", "8|16", "Bits a channel, as sent, high byte first.")]
 Silence = Annotated[str, _option("--blank-after", "5s|never", "Turn the LEDs off after this much silence.")]
@@ -91,12 +91,13 @@ def bridge(
             stack.callback(boards[-1].close)
         feeder = Feeder(boards, settings)
         warn_of_bypassed_limits(feeder.lanes, settings)
-        most = frame_shape(feeder.lanes)[1]
+        most = max(feeder.lane_channels)
         if channels is not None and channels > most:
             raise InputError(f"These LEDs have {most} channels, not {channels}. Set the sender to match.")
         patch = Patch(
             lane_pixels=feeder.lane_pixels,
-            channels=most if channels is None else channels,
+            lane_channels=feeder.lane_channels,
+            channels=channels,
             depth=depth,
             first_universe=universe,
             universe_size=universe_size,

@@ -39,10 +39,12 @@ PIXEL_TYPES = {
     0x1C: PixelType(4, 16),
     0x0A: PixelType(3, 8),  # older WLED
     0x1A: PixelType(4, 8),
+    0x0D: PixelType(3, 8),  # python-led-ddp gives the bits of a whole pixel
+    0x1E: PixelType(4, 8),
     0x8B: PixelType(3, 8),  # Hyperion sets the bit for a custom type
     0x9B: PixelType(4, 8),
 }
-"""The type bytes that are believed. Any other, such as 0, 1 or 0x0D, leaves each LED its own channels."""
+"""The type bytes that are believed. Any other, such as 0 or 1, leaves each LED its own channels."""
 
 
 def next_sequence(last: int) -> int:

@@ -36,9 +36,82 @@ def test_every_senders_type_byte_and_numbering_gives_every_frame(bench, kind, nu
         assert bench.feed(*ddp_frame(frame, kind=kind, sequences=sequences)) == [frame]
 
 
-@pytest.mark.parametrize("kind", [0x00, 0x1A, 0x1B, 0x9B])
-def test_rgbw_comes_from_the_settings_not_the_type_byte(kind):
+@pytest.mark.parametrize("kind", [0x00, 0x01, 0x1A, 0x1B, 0x9B])
+def test_rgbw_leds_take_four_channels_unless_the_type_says_rgb(kind):
     assert Bench(DdpReceiver, 2, channels=4).feed(ddp(A[:8], kind=kind)) == [A[:8]]
+
+
+@pytest.mark.parametrize("kind", [0x0A, 0x0B, 0x0D, 0x8B])
+@pytest.mark.parametrize("settings", [{"lane_channels": (4,)}, {"channels": 4}, {"depth": 16}])
+def test_stated_rgb_is_rgb_whatever_the_leds_and_settings(kind, settings):
+    assert Bench(DdpReceiver, 1500, **settings).feed(*ddp_frame(A, kind=kind)) == [A]
+
+
+@pytest.mark.parametrize("kind", [0x1A, 0x1B, 0x1E, 0x9B])
+def test_stated_rgbw_loses_its_white_on_rgb_leds_with_a_warning(kind):
+    bench = Bench(DdpReceiver, 2)
+    assert bench.feed(ddp(A[:8], kind=kind), ddp(B[:6], kind=0)) == [A[:3] + A[4:7], B[:6]]
+    assert ["no white" in notice for notice in bench.notices] == [True]
+
+
+def openrgb(frame, number):
+    starts = range(0, len(frame), 1440)
+    return [ddp(frame[at : at + 1440], at, sequence=number % 16, kind=1) for at in starts]
+
+
+@pytest.mark.parametrize("pixels", [1500, 1000, 2000])
+def test_openrgb_pushes_every_packet_and_only_whole_frames_are_shown(pixels):
+    bench, frames, shown = Bench(DdpReceiver, pixels), [A, B, C] * 12, []
+    for number, frame in enumerate(frames):
+        for packet in openrgb(frame, number):
+            shown += bench.feed(packet) + bench.wait(0.002)
+    assert shown + bench.wait(0.02) == [frame.ljust(6000, b"\0")[: 3 * pixels] for frame in frames]
+
+
+@pytest.mark.parametrize("lost", range(4))
+def test_an_openrgb_frame_that_has_lost_a_packet_is_passed_over(bench, lost):
+    bench.feed(*(packet for number in range(10) for packet in openrgb(A, number)))
+    damaged = openrgb(B, 10)
+    del damaged[lost]
+    assert bench.feed(*damaged) + bench.wait(0.03) + bench.feed(*openrgb(C, 11)) == [C]
+
+
+def test_a_run_of_small_pushed_changes_is_not_held_back(bench):
+    shown = [bench.feed(ddp(A[:3], 3 * pixel)) + bench.wait(0.01) for pixel in range(50)]
+    assert sum(map(len, shown)) >= 4
+
+
+def falcon_player(frame, parts, numbers):
+    starts = [1440 * part for part in parts]
+    return [ddp(frame[at : at + 1440], at, push=at == 4320, sequence=next(numbers), kind=0) for at in starts]
+
+
+@pytest.mark.parametrize("parts", [[3], [0, 3], [1, 3], [1, 2, 3]])
+@pytest.mark.parametrize("numbering", [range(1, 16), range(16)])
+def test_left_out_packets_cost_no_frame_when_the_numbers_run_on(bench, parts, numbering):
+    numbers = cycle(numbering)
+    expected = b"".join((B if part in parts else A)[1440 * part :][:1440] for part in range(4))
+    for _ in range(16):
+        for _ in range(9):
+            assert bench.feed(*falcon_player(A, range(4), numbers)) == [A]
+        assert bench.feed(*falcon_player(B, parts, numbers)) == [expected]
+
+
+@pytest.mark.parametrize("lost", range(4))
+@pytest.mark.parametrize("empty_push", [False, True])
+def test_numbers_prove_nothing_for_a_frame_that_did_lose_a_packet(bench, lost, empty_push):
+    numbers = cycle(range(1, 16))
+    frames = [
+        ddp_frame(frame, sequences=numbers, push=not empty_push) + [ddp(kind=0x80)] * empty_push
+        for frame in [A] * 9 + [B, C]
+    ]
+    del frames[9][lost]
+    assert bench.feed(*(packet for frame in frames for packet in frame)) == [A] * 9 + [C]
+
+
+def test_offsets_that_shift_the_picture_are_explained(bench):
+    bench.feed(*ddp_frame(A, base=300))
+    assert ["--ddp-offset 300." in notice for notice in bench.notices] == [True]
 
 
 @pytest.mark.parametrize(("kind", "channels", "depth"), [(0x0C, 3, 8), (0x1C, 4, 8), (0x00, 3, 16)])

@@ -75,9 +75,9 @@ def test_on_a_network_every_group_is_joined_and_then_the_sync_group(listen, host
 
 
 def test_one_address_does_not_open_the_others(listen):
-    assert [each.address for each in listen(f"sacn://{OURS}").sockets] == [
+    assert {each.address for each in listen(f"sacn://{OURS}").sockets} == {
         (at, 5568) for at in [OURS, *GROUPS]
-    ]
+    }
 
 
 def test_a_network_without_multicast_gets_one_warning(listen):
@@ -89,7 +89,7 @@ def test_a_poll_reply_names_the_address_that_the_desk_can_reach(listen):
     seen = listen("artnet://0.0.0.0")
     seen.listener.receiver.receive(ART_POLL, (THEIRS, 6454), 0)
     replies = [call.args for call in seen.sockets[0].sendto.call_args_list]
-    assert len(replies) == 13
+    assert len(replies) == 50
     assert {(socket.inet_ntoa(reply[10:14]), to) for reply, to in replies} == {(OURS, (THEIRS, 6454))}
 
 

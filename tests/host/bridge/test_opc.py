@@ -44,3 +44,13 @@ def test_system_exclusive_and_unknown_channels_light_nothing(bench):
 def test_the_largest_message_fits():
     data = noise(21_845 * 3)
     assert Bench(OpcReceiver, 21_845).feed(opc(data)) == [wide(data)]
+
+
+def test_rgb_stays_rgb_on_rgbw_leds_even_when_its_surplus_would_fill_their_white():
+    assert Bench(OpcReceiver, 3, lane_channels=(4,)).feed(opc(A[:12])) == [wide(A[:9])]
+
+
+def test_a_mixed_rig_takes_its_own_channels_lane_by_lane_and_then_rgb_again():
+    bench = Bench(OpcReceiver, (1, 2), lane_channels=(3, 4))
+    assert bench.feed(opc(A[:3], channel=1), opc(B[:8], channel=2)) == [wide(A[:3] + b"\0" + B[:8])]
+    assert bench.feed(opc(A[:9])) == [wide(A[:9])]

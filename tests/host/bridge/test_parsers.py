@@ -14,7 +14,7 @@ DATA = lighting.noise(30)
 SAMPLES = {
     ddp.DdpReceiver: [lighting.ddp(DATA), lighting.ddp(), lighting.ddp(flags=0x42, target=251)],
     sacn.SacnReceiver: [lighting.sacn(1, DATA, sync_universe=9), lighting.sacn_sync(9)],
-    artnet.ArtNetReceiver: [lighting.art_dmx(0, DATA), lighting.ART_SYNC, lighting.ART_POLL],
+    artnet.ArtNetReceiver: [lighting.art_dmx(0, DATA + b"x"), lighting.ART_SYNC, lighting.ART_POLL],
     opc.OpcReceiver: [lighting.opc(DATA), lighting.opc(DATA, channel=1, command=2)],
 }
 

@@ -73,6 +73,22 @@ def test_termination_hands_over_at_once_and_its_data_is_not_shown(bench):
     assert bench.wait(0.01) == [A]
 
 
+@pytest.mark.parametrize("why", ["its sync never comes", "it has fewer pixels"])
+def test_the_frame_just_before_termination_is_shown(why):
+    synced = why == "its sync never comes"
+    bench = Bench(SacnReceiver, SIZE // 3 + 500 * (not synced))
+    if synced:
+        bench.feed(*universes(A, 0), sacn_sync(9))
+    assert bench.feed(*universes(B, 1)) == []
+    [shown] = bench.feed(*universes(C, 2, streamTerminated=True)) + bench.wait(5)
+    assert shown.rstrip(b"\0") == B
+
+
+def test_a_sender_one_universe_late_is_told_the_option(bench):
+    bench.feed(*universes(A, 0, first=2))
+    assert ["--universe 2." in notice for notice in bench.notices] == [True]
+
+
 def test_a_source_can_start_again_from_any_number_after_terminating(bench):
     bench.feed(*universes(A, 10), *universes(A, 11, streamTerminated=True))
     assert bench.feed(*universes(B, 0)) == [B]

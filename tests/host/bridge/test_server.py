@@ -86,6 +86,7 @@ def test_discovery_is_answered(running):
     with loopback_socket() as udp:
         udp.sendto(ART_POLL, (LOOPBACK, running.ports["artnet"]))
         assert udp.recv(1000)[8:14] == b"\x00\x21\x7f\x00\x00\x01"
+    with loopback_socket() as udp:
         udp.sendto(ddp(flags=0x42, target=251), (LOOPBACK, running.ports["ddp"]))
         assert b'"man":"Pixelwire"' in udp.recv(1000)
 
