@@ -69,7 +69,7 @@ def make_path(case: Case, times: int) -> Callable[[], None]:
     source, pipeline, packer = make_source(case.source, layout), Pipeline(lanes, settings), FramePacker(lanes)
 
     def one_frame() -> None:
-        output = pipeline.process(source())
+        output = pipeline.process(source(), refresh_hz=200)
         assert output.limited
         Packet(Kind.FRAME, 1, packer.body(output.values, output.gains)).encode()
 

@@ -12,6 +12,7 @@ from PIL import Image
 
 from pixelwire.host.colour import ColourSettings, Output, Pipeline
 from pixelwire.host.colour.gamma import as_levels
+from pixelwire.host.colour.refresh import RefreshMeter
 from pixelwire.host.layout import Layout
 from pixelwire.host.link.device import Device
 
@@ -53,6 +54,7 @@ class Display:
         self._sent_at = -math.inf
         self._confirmed = True
         self._repeat_seconds = 0.0
+        self._refresh = RefreshMeter(device.frame_rate.fps)
         self._make_pipeline()
 
     def show(self, frame: ArrayLike, *, dither: bool = True) -> Output:
@@ -114,7 +116,8 @@ class Display:
         if (self.colour, self.device.gains) != self._made_for:
             self._make_pipeline()
         began = time.monotonic()
-        output = self._pipeline.process(frame, dither=dither)
+        output = self._pipeline.process(frame, dither=dither, refresh_hz=self._refresh.rate_at(began))
+        self._refresh.note_sent(began, dithered=output.dithered)
         self.device.show(output.values, gains=output.gains)
         self._frame, self.last, self._sent_at, self._confirmed = frame, output, began, False
         return output

@@ -15,7 +15,7 @@ from pixelwire.host.display import MAX_DITHER_HZ
 from pixelwire.host.link.device import Device
 
 STILL_SECONDS = 0.1
-"""A frame that has stood this long is confirmed, or dithered on. Sooner, that would delay the next one."""
+"""In a stream, a frame is confirmed or dithered on after this long. Sooner would delay the next one."""
 PROBE_SECONDS = 0.5
 
 
@@ -90,7 +90,7 @@ class Feeder:
     def _feed(self) -> None:
         dither_seconds = 1 / min(MAX_DITHER_HZ, *(board.fps for board in self.boards))
         patience = PROBE_SECONDS
-        resend_at = math.inf
+        resend_at, news_at = math.inf, -math.inf
         while True:
             with self._changed:
                 news = self._changed.wait_for(lambda: self._waiting or self._stale or self._closing, patience)
@@ -100,8 +100,11 @@ class Feeder:
             if news or started >= resend_at:
                 dithered = self._send_newest()
                 resend_at = started + (self._keep_alive if self._frame is not None else math.inf)
+                # After a lone frame, such as a sender's repeat, a pause in the dithering would be a blink.
+                streaming = news and started - news_at < STILL_SECONDS
+                news_at = started if news else news_at
                 if dithered:
-                    resend_at = min(resend_at, started + (STILL_SECONDS if news else dither_seconds))
+                    resend_at = min(resend_at, started + (STILL_SECONDS if streaming else dither_seconds))
                 patience = STILL_SECONDS
             else:
                 self._on_each_board(lambda _, device: _confirm(device))

@@ -1,5 +1,6 @@
 """A frame, through one colour pipeline and one current budget, into a part for each board."""
 
+import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from pixelwire.host.bridge.board import Board
 from pixelwire.host.bridge.patch import Frame
 from pixelwire.host.colour import ColourSettings, Pipeline
 from pixelwire.host.colour.current import idle_milliamps
+from pixelwire.host.colour.refresh import RefreshMeter
 from pixelwire.host.layout import Layout
 from pixelwire.spec.chips.chip import Gain
 
@@ -45,6 +47,7 @@ class Splitter:
         self._lanes_of = _slices(boards, [len(board.rig.lanes) for board in boards])
         self._recent = {board: deque([0.0], _FRAMES_IN_DOUBT) for board in boards}
         self._reserved = 0.0
+        self._refresh = RefreshMeter(min(board.fps for board in boards))
 
     @property
     def overspent(self) -> bool:
@@ -60,7 +63,9 @@ class Splitter:
             frame = frame.copy()
             for board in lost:
                 frame[self._rows[board]] = 0
-        output = self._pipeline.process(frame)
+        now = time.monotonic()
+        output = self._pipeline.process(frame, refresh_hz=self._refresh.rate_at(now))
+        self._refresh.note_sent(now, dithered=output.dithered)
         light = output.lane_milliamps - self._idle
         parts = {}
         for board, rows in self._rows.items():

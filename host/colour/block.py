@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pixelwire.host.colour.current import PerLane, brightest_channel
 from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.colour import BLINKING_LEVELS
 from pixelwire.spec.rigs.rig import Lane
 
 BLOCK_PIXELS = 48_000
@@ -42,6 +43,7 @@ class Block:
         phases = np.arange(rows.start, rows.stop) * _GOLDEN_RATIO + 0.5
         self._carry = (phases % 1 * SUBSTEPS).astype(np.uint8).repeat(chip.channels).reshape(count, -1)
         self._dithered: NDArray[np.uint16] | None = None
+        self._between_steps = False
 
     def load(
         self,
@@ -73,11 +75,18 @@ class Block:
         return np.asarray(parts.sum(axis=1), np.float64)
 
     def quantise(
-        self, scales: PerLane, milliamps: Sequence[float], rounding: PerLane, *, dither: bool
+        self,
+        scales: PerLane,
+        milliamps: Sequence[float],
+        rounding: PerLane,
+        *,
+        dither: bool,
+        dim_bits: int | None,
     ) -> NDArray[Any]:
         """PWM values for the wanted currents times `scales`, where full PWM draws `milliamps`.
 
         `rounding` is 1 for a lane that rounds fairly, and 0 for one that must never round up.
+        `dim_bits` is the fraction that dim levels keep, or `None` for all of it.
         """
         top = 65535 if self.chip.depth == 16 else 255 * SUBSTEPS
         levels = self._wanted * self._tiled("quantise", [top / full for full in milliamps])
@@ -88,9 +97,12 @@ class Block:
             return levels.astype(np.uint16).reshape(self._shape)
         levels += 0.5
         fine = levels.astype(np.uint16)
-        self._dithered = None
+        self._dithered, self._between_steps = None, False
         if dither:
             fine *= fine >= FAINTEST
+            self._between_steps = bool(fine.astype(np.uint8).any())
+            if dim_bits is not None:
+                _round_dim_levels(fine, dim_bits, rounding)
             self._dithered = fine
         carry = self._carry if dither else np.uint8(SUBSTEPS // 2)
         if rounding.min() < 1:
@@ -98,12 +110,10 @@ class Block:
         return np.asarray((fine + carry) >> 8, np.uint8).reshape(self._shape)
 
     def carry_over(self) -> bool:
-        """Keep what the last `quantise` left over for the next frame, and say whether there was any."""
-        if self._dithered is None:
-            return False
-        fraction = self._dithered.astype(np.uint8)
-        self._carry += fraction  # wraps just where a whole step was sent
-        return bool(fraction.any())
+        """Keep what `quantise` left over for the next frame, and say whether a level lay between steps."""
+        if self._dithered is not None:
+            self._carry += self._dithered.astype(np.uint8)  # wraps just where a whole step was sent
+        return self._between_steps
 
     def drawn(self, values: NDArray[Any], milliamps: Sequence[float]) -> PerLane:
         """The current that each lane's light takes at these PWM values."""
@@ -125,6 +135,15 @@ class Block:
         if use not in self._tiles or self._tiles[use][0] != factors:
             self._tiles[use] = factors, np.tile(np.array(factors, np.float32), self._shape[1])
         return self._tiles[use][1]
+
+
+def _round_dim_levels(fine: NDArray[np.uint16], bits: int, rounding: PerLane) -> None:
+    """With only this many bits of fraction, the carry comes back to where it was every 2**bits frames."""
+    step = SUBSTEPS >> bits
+    dim = (fine < BLINKING_LEVELS * SUBSTEPS).astype(np.uint16)
+    fine += dim * (rounding * (step // 2)).astype(np.uint16)[:, None]
+    dim *= step - 1
+    fine &= ~dim
 
 
 def split_into_blocks(lanes: Sequence[Lane]) -> Iterator[Block]:

@@ -12,6 +12,7 @@ from pixelwire.host.colour.gamma import as_levels, light_table
 from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.host.frames import rescale
 from pixelwire.spec.chips.chip import Gain
+from pixelwire.spec.colour import dither_bits
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth, frame_shape
 
@@ -34,6 +35,14 @@ class Output(NamedTuple):
     def milliamps(self) -> float:
         """The estimated current of the whole rig."""
         return float(self.lane_milliamps.sum())
+
+
+class _Limit(NamedTuple):
+    """How far each lane gives way to the budget, when it wants these currents."""
+
+    wanted: PerLane
+    scales: PerLane
+    rounding: PerLane
 
 
 class Pipeline:
@@ -60,6 +69,7 @@ class Pipeline:
         self._dtype = np.dtype(f"uint{frame_depth(lanes)}")
         self._blocks = list(split_into_blocks(lanes))
         self._budget = Budget(lanes, settings)
+        self._last_limit: _Limit | None = None
         self.full_gains = full_gains(lanes, settings, gains or {})
         self._lanes_of = {chip: np.array([lane.chip == chip for lane in lanes]) for chip in self.full_gains}
         self._shares = [settings.brightness * share for share in (*settings.white_balance, 1, 1)]
@@ -70,12 +80,15 @@ class Pipeline:
                 full * share for full, share in zip(currents, self._shares, strict=False)
             ]
 
-    def process(self, frame: ArrayLike, *, dither: bool = True) -> Output:
+    def process(self, frame: ArrayLike, *, dither: bool = True, refresh_hz: float | None = None) -> Output:
         """The output for a frame of (pixels, channels): uint8, uint16, or floats from 0 to 1.
 
         Plain integers run from 0 to 255, whatever the LEDs' depth.
         Missing pixels are black. A frame of three columns lights white LEDs by the white rule, and one with
         its own white column keeps it. Pass `dither=False` for a frame that will stay without being resent.
+
+        `refresh_hz` is the rate at which the outputs are shown. With it, dim levels are dithered only as
+        deeply as will not blink. Without it they get the full depth, however slowly that repeats.
         """
         levels = self._checked(frame)
         if self.settings.raw:
@@ -83,19 +96,30 @@ class Pipeline:
         light = light_table(self.settings.gamma, 8 * levels.itemsize)
         for block in self._blocks:
             block.load(levels, light, self._full_light[block.chip], self.settings)
-        scales = rounding = np.ones(len(self.lanes))
-        if self._budget.binding:
-            scales = self._budget.scales(np.concatenate([block.wanted() for block in self._blocks]))
+        dither = dither and self.settings.dither
+        dim_bits = None if refresh_hz is None else dither_bits(refresh_hz)
+        wanted, scales, rounding = self._first_limit()
         while True:
-            values, gains, drawn = self._quantise(scales, rounding, dither and self.settings.dither)
+            values, gains, drawn = self._quantise(scales, rounding, dither, dim_bits)
             over = self._budget.exceeded(drawn)
             if not over.any():
                 break
             # Rounding up has overspent. Do less of it: after five tries none, which always fits.
             rounding = np.where(over, np.maximum(2 * rounding - 1.05, 0), rounding)
             scales = np.where(over, scales * AIM, scales)
+        self._last_limit = None if refresh_hz is None else _Limit(wanted, scales, rounding)
         unsettled = [block.carry_over() for block in self._blocks]
         return Output(values, gains, drawn + self._budget.idle, bool(scales.min() < 1), any(unsettled))
+
+    def _first_limit(self) -> _Limit:
+        ones = np.ones(len(self.lanes))
+        if not self._budget.binding:
+            return _Limit(ones, ones, ones)
+        wanted = np.concatenate([block.wanted() for block in self._blocks])
+        # A frame that stays keeps what it has given up. Giving it up only now and then would be a blink.
+        if self._last_limit and np.array_equal(wanted, self._last_limit.wanted):
+            return self._last_limit
+        return _Limit(wanted, self._budget.scales(wanted), ones)
 
     def _checked(self, frame: ArrayLike) -> NDArray[Any]:
         levels = as_levels(frame)
@@ -105,7 +129,7 @@ class Pipeline:
         return np.pad(levels, ((0, pixels - len(levels)), (0, 0))) if len(levels) < pixels else levels
 
     def _quantise(
-        self, scales: PerLane, rounding: PerLane, dither: bool
+        self, scales: PerLane, rounding: PerLane, dither: bool, dim_bits: int | None
     ) -> tuple[NDArray[Any], dict[str, Gain], PerLane]:
         gains = {}
         for chip, full in self.full_gains.items():
@@ -116,7 +140,9 @@ class Pipeline:
         drawn = np.empty(len(self.lanes))
         for block in self._blocks:
             milliamps = channel_milliamps(block.chip, gains.get(block.chip.name))
-            part = block.quantise(scales[block.lanes], milliamps, rounding[block.lanes], dither=dither)
+            part = block.quantise(
+                scales[block.lanes], milliamps, rounding[block.lanes], dither=dither, dim_bits=dim_bits
+            )
             drawn[block.lanes] = block.drawn(part, milliamps)
             channels = block.chip.channels
             values[block.rows, :channels] = rescale(part, self._dtype.itemsize * 8).reshape(-1, channels)

@@ -28,7 +28,7 @@ def render_file(
 
     def outputs() -> Iterator[tuple[Output, float]]:
         for slot in filter(None, timeline):
-            output = pipeline.process(slot.draw(), dither=not timeline.still)
+            output = pipeline.process(slot.draw(), dither=not timeline.still, refresh_hz=timeline.fps)
             watch(output)
             yield output, slot.end
 

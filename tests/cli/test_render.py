@@ -47,6 +47,11 @@ def test_a_show_has_no_gamma_unless_asked(folder):
     assert render("a.fseq --gamma 2 --no-dither").max() == 64
 
 
+def test_dim_colours_are_dithered_only_at_a_rate_that_hides_it():
+    assert not render("solid:030303 --pixels 900 --fps 38 --frames 20").any()
+    assert render("solid:030303 --pixels 9 --fps 200 --frames 4").sum(axis=0).tolist() == [[1, 1, 1]] * 9
+
+
 def test_a_pattern_has_a_length_and_no_board_limits_it():
     assert render("rainbow").shape == (250, 60, 3)
     assert render("fire --duration 1s --fps 30000/1000 --chip sk6812-rgbw").shape == (30, 60, 4)

@@ -126,7 +126,45 @@ def test_dithering_flows_between_slow_frames_and_ends_rounded(monkeypatch):
     play(device, Counting(2, 1), ColourSettings(gamma=1, brightness=0.3))
     black, *dim, last = device.frames
     assert not black.any() and not last.any() and len(dim) > 300
-    assert np.mean(dim, axis=0) == pytest.approx(0.3, abs=0.01)
+    assert np.mean(dim, axis=0) == pytest.approx(0.25, abs=0.01)  # 357 frames a second carry quarters
+
+
+def dim_frames(device, pauses):
+    """What one LED shows of level 0.3, when a program waits this long after each frame."""
+    display = Display(device, colour=ColourSettings(gamma=1, brightness=0.3))
+    for pause in pauses:
+        display.show(np.ones((4, 3), np.uint8))
+        device.now += pause
+    return np.array(device.numbers)
+
+
+@pytest.mark.parametrize(
+    ("fps", "period", "mean"), [(38, 1, 0), (120, 2, 0.5), (250, 4, 0.25), (900, 16, 5 / 16)]
+)
+def test_the_depth_of_dithering_follows_the_rate_at_which_frames_are_sent(monkeypatch, fps, period, mean):
+    shown = dim_frames(Recorder(monkeypatch, cost=0), [1 / fps] * 65)[1:]
+    assert np.array_equal(shown[period:], shown[:-period]) and shown.mean() == mean
+
+
+def test_dithering_stops_within_three_frames_of_a_slowdown(monkeypatch):
+    shown = dim_frames(Recorder(monkeypatch, cost=0), [1 / 500] * 100 + [1 / 30] * 30)
+    assert shown[:100].any() and not shown[103:].any()
+
+
+def test_bursts_of_frames_do_not_count_as_a_fast_rate(monkeypatch):
+    shown = dim_frames(Recorder(monkeypatch, cost=0), ([0.001] * 50 + [0.05]) * 30)
+    assert not shown[500:].any()
+
+
+def test_a_rate_that_comes_and_goes_does_not_take_the_depth_with_it(monkeypatch):
+    each_second = [1 / 125] * 100 + [1 / 50] * 10
+    shown = dim_frames(Recorder(monkeypatch, cost=0), each_second * 10)
+    assert not shown[len(each_second) :].any()
+
+
+def test_dithering_comes_back_after_a_slow_spell(monkeypatch):
+    shown = dim_frames(Recorder(monkeypatch, cost=0), [1 / 250] * 9 + [1 / 30] * 9 + [1 / 250] * 1000)
+    assert shown[-100:].mean() == 0.25
 
 
 def test_a_given_rate_is_all_that_is_sent(monkeypatch):

@@ -84,8 +84,15 @@ def test_skipped_and_reversed_pixels_are_hidden_from_the_sender():
 def test_a_still_frame_keeps_being_dithered():
     sink = Sink(RIG)
     with bridging(sink, colour=ColourSettings(gamma=1, brightness=0.25)) as running:
+        send(running.ports["ddp"], ddp([45] * 12))
+        assert np.mean([sink.next()[0] for _ in range(16)]) == pytest.approx(11.25, abs=1 / 16)
+
+
+def test_dim_levels_stand_still_on_a_board_too_slow_to_dither_them():
+    sink = Sink(replace(RIG, baud=19200))
+    with bridging(sink, colour=ColourSettings(gamma=1, brightness=0.25)) as running:
         send(running.ports["ddp"], ddp([5] * 12))
-        assert np.mean([sink.next()[0] for _ in range(16)]) == pytest.approx(1.25, abs=1 / 16)
+        assert {sink.next() for _ in range(8)} == {bytes([1] * 12)}
 
 
 def test_a_still_frame_is_repeated_for_a_board_that_would_blank_itself():

@@ -56,6 +56,31 @@ def test_dithering_averages_to_within_a_sixteenth_of_a_step(brightness, frames):
     assert (shown == shown[..., :1]).all(), "grey stays grey"
 
 
+@pytest.mark.parametrize(
+    ("refresh_hz", "period"), [(38, 1), (60, 1), (100, 2), (399, 4), (400, 8), (2000, 16)]
+)
+def test_below_level_10_no_pattern_is_slower_than_50_hz(refresh_hz, period):
+    ramp = RAMP16[::13]
+    dithering = pipeline("in-pi42", len(ramp))
+    shown = np.array([dithering.process(ramp, refresh_hz=refresh_hz).values for _ in range(48)])
+    true = 255 * srgb(ramp / 65535)
+    dim, error = true < 9.99, np.abs(shown.mean(axis=0) - true)
+    assert np.array_equal(shown[period:, dim], shown[:-period, dim])
+    assert error[dim].max() < 0.5 / period + 0.003 and error[true > 10].max() < 1 / 32
+    assert not shown[:, 0].any()
+
+
+@pytest.mark.parametrize("budget", [215, 230, 260, 300])
+def test_the_current_limit_starts_no_slow_pattern(budget):
+    frame = np.random.default_rng(budget).integers(0, 24, (200, 3), np.uint8)
+    limiter = pipeline("in-pi42", 200, gamma=1, max_current_ma=budget)
+    outputs = [limiter.process(frame, refresh_hz=200) for _ in range(400)]
+    shown = np.array([output.values for output in outputs[300:]])
+    dim = shown.max(axis=0) < 10
+    assert dim.any() and np.array_equal(shown[4:, dim], shown[:-4, dim])
+    assert all(output.limited and output.milliamps <= budget for output in outputs)
+
+
 def test_black_stays_black_whatever_came_before():
     dithering = pipeline("in-pi42", 256)
     for _ in range(20):
