@@ -9,6 +9,7 @@ from rich.text import Text
 
 from pixelwire.cli.output import stdout
 from pixelwire.cli.timing_table import timing_table, verdict_text
+from pixelwire.sim.captures.high_level import HighLevel
 from pixelwire.sim.captures.identify import Candidate
 from pixelwire.sim.captures.report import Finding, Frame, Measure, Report
 from pixelwire.sim.trace import PS_PER_SECOND
@@ -22,6 +23,7 @@ class Result(NamedTuple):
     report: Report
     candidates: list[Candidate]
     """Every chip, best fit first, if none was named. The report is then for the first."""
+    level: HighLevel | None = None
 
     @property
     def fits(self) -> list[Candidate]:
@@ -42,6 +44,8 @@ def print_result(result: Result, *, every_frame: bool) -> None:
     stdout.print(f"{report.describe_frames()}; {report.describe_sampling()}; sheet: {report.chip.sheet}.\n")
     stdout.print(timing_table(report))
     stdout.print()
+    if result.level:
+        _print_level(result.level)
     remarks = Table.grid(padding=(0, 2))
     for finding in report.findings:
         remarks.add_row(verdict_text(finding.verdict), str(finding))
@@ -56,6 +60,14 @@ def print_result(result: Result, *, every_frame: bool) -> None:
         stdout.print()
     _print_frames(report.frames, every_frame)
     stdout.print()
+
+
+def _print_level(level: HighLevel) -> None:
+    low, high, threshold = level.levels
+    line = Text(f"High level {high:.2f} V")
+    if level.verdict:
+        line += Text(f", where the input needs {level.limit_volts:g} V: ") + verdict_text(level.verdict)
+    stdout.print(line + f". Low level {low:.2f} V; threshold {threshold:.2f} V.\n")
 
 
 def _print_candidates(result: Result) -> None:
@@ -106,7 +118,7 @@ def as_json(results: Sequence[Result], sample_hz: float | None, skipped: list[st
 
 def _channel(result: Result) -> dict[str, object]:
     report = result.report
-    return {
+    document: dict[str, object] = {
         "name": report.name,
         "chip": report.chip.name,
         "fits": [fit.chip.name for fit in result.fits] if result.candidates else None,
@@ -115,6 +127,10 @@ def _channel(result: Result) -> dict[str, object]:
         "findings": [_finding(finding) for finding in report.findings],
         "frames": [_frame(frame) for frame in report.frames],
     }
+    if level := result.level:
+        volts = {f"{name}_volts": round(value, 3) for name, value in level.levels._asdict().items()}
+        document["level"] = {"verdict": level.verdict, **volts, "limit_volts": level.limit_volts}
+    return document
 
 
 def _measure(measure: Measure) -> dict[str, object]:

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from pixelwire.spec.errors import InputError
 
@@ -98,7 +98,7 @@ class Draft:
 
 
 @contextmanager
-def replacing(path: Path, *, live: bool = False) -> Iterator[io.BufferedWriter]:
+def replacing(path: Path, *, live: bool = False) -> Iterator[BinaryIO]:
     """A binary file that becomes `path` when the block ends. On any error, what was there stays."""
     draft = Draft(path, live=live)
     try:

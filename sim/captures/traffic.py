@@ -13,6 +13,8 @@ _FEWEST_EDGES = 16
 _PERIODS_STUDIED = 100_000
 _BIT_PERIODS_PS = (400_000, 4_000_000)
 """From well above the fastest chip's rate to well below the old 400 kHz."""
+_STROBE_PS = 100_000
+"""No chip takes so short a high or low, even in a 0."""
 
 
 def classify(trace: Trace, resolution_ps: float, start_ps: int | None, end_ps: int | None) -> Traffic:
@@ -33,6 +35,10 @@ def classify(trace: Trace, resolution_ps: float, start_ps: int | None, end_ps: i
     steady = np.mean(abs(periods - usual) <= usual / 4 + resolution_ps) >= 0.75
     if not steady or not _BIT_PERIODS_PS[0] <= usual <= _BIT_PERIODS_PS[1]:
         return "other"
+    widths = np.diff(edges)
+    within_bits = (widths >= _STROBE_PS) & (widths < 2 * usual)
+    if any(within_bits[level::2].mean() < 0.001 for level in (0, 1)):
+        return "other"  # a strobe, once a bit
     if not rests.any() and np.ptp(np.diff(edges)) <= usual / 10 + resolution_ps:
         return "other"  # a square wave that never stops is a clock
     return "inverted LED data" if inverted else "LED data"

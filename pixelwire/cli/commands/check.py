@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,12 +13,21 @@ from pixelwire.cli.output import note, print_json, warn
 from pixelwire.spec.chips.catalogue import CHIPS, find_chip_among
 from pixelwire.spec.chips.chip import Chip, check_order
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.units import parse_frequency
+from pixelwire.spec.outputs import check_writable
+from pixelwire.spec.units import parse_frequency, parse_volts
+
+if TYPE_CHECKING:
+    from pixelwire.sim.captures import Report
+
+_SKIPPED_NAMED = 8
 
 
 def check(
     file: Annotated[
-        Path, typer.Argument(metavar="CAPTURE", help="A sigrok .sr file, a VCD or a CSV export.")
+        Path,
+        typer.Argument(
+            metavar="CAPTURE", help="A .sr, .dsl or VCD file, or an analyser's or oscilloscope's CSV."
+        ),
     ],
     chip: Annotated[
         str | None, typer.Option(metavar="NAME", help="The LED part. Without it, those that fit are listed.")
@@ -45,23 +54,34 @@ def check(
         Path | None, typer.Option(metavar="FILE", help="Draw the pulse widths, as .png or .svg.")
     ] = None,
     json: Json = False,
+    threshold: Annotated[
+        str | None,
+        typer.Option(
+            metavar="2.4V", help="For an oscilloscope's file: where high begins; midway by default."
+        ),
+    ] = None,
 ) -> None:
     """Check a captured waveform against a datasheet. Exits 1 on a certain violation, or if no chip fits."""
     from pixelwire.cli.check_output import Result, as_json, print_result
     from pixelwire.sim.captures import check_trace, read_capture
+    from pixelwire.sim.captures.high_level import HighLevel
     from pixelwire.sim.captures.identify import identify
     from pixelwire.sim.captures.plot import check_suffix, plot_reports
 
     chips = _chips(chip, rig, order)
     if plot is not None:
         check_suffix(plot)
-    capture = read_capture(file, channel or (), sample_hz=_sample_hz(sample_rate))
+        check_writable(plot)
+    volts = None if threshold is None else parse_volts(threshold)
+    capture = read_capture(file, channel or (), sample_hz=_sample_hz(sample_rate), threshold=volts)
     if invert:
         capture = capture.inverted()
     checked = capture.channels if channel else capture.led_channels()
     skipped = [each.name for each in capture.channels if each.has_pulses and each not in checked]
     if skipped:
-        note(f"Skipped, as not LED data: {', '.join(skipped)}. To check one anyway, name it with --channel.")
+        more = f" and {len(skipped) - _SKIPPED_NAMED} more" * (len(skipped) > _SKIPPED_NAMED)
+        names = ", ".join(skipped[:_SKIPPED_NAMED]) + more
+        note(f"Skipped, as not LED data: {names}. To check one anyway, name it with --channel.")
     if capture.rate_is_inferred:
         note("The sample rate is inferred from the times. If it is wrong, give --sample-rate (or 'exact').")
 
@@ -84,7 +104,10 @@ def check(
             end_ps=capture.end_ps,
         )
         candidates = identify(map(judge, chips)) if chip is None else []
-        results.append(Result(judge(candidates[0].chip if candidates else chips[0]), candidates))
+        report = _aligned(judge(candidates[0].chip if candidates else chips[0]), capture.start_ps)
+        # Before an inverting buffer, the levels are not those that the LED gets.
+        level = line.levels and HighLevel(line.levels, None if invert else report.chip.input_high_volts)
+        results.append(Result(level.added_to(report) if level else report, candidates, level))
 
     if plot is not None:
         plot_reports([result.report for result in results], plot)
@@ -96,9 +119,24 @@ def check(
     if not channel and not capture.like_led_data:
         warn(
             "No channel looks like LED data, so all with traffic were checked. "
-            "A bit of a VCD's bus is read only if it is named, as in --channel 'dout[0]'."
+            "If the pin is a bit of a VCD's bus, name it, as in --channel 'dout[0]'."
         )
     raise typer.Exit(int(any(result.failed for result in results)))
+
+
+def _aligned(report: "Report", start_ps: int) -> "Report":
+    """An oscilloscope's screen seldom holds a reset, so its one frame is cut off at both ends.
+
+    The pixels can still be told, if they are whole and the line first rests for longer than any bit.
+    """
+    if len(report.frames) != 1 or not report.timing["period"].count:
+        return report
+    frame, chip = report.frames[0], report.chip
+    rested = frame.start_ps - start_ps > report.timing["period"].widths_ps[-1]
+    whole = (len(frame.bits) - chip.frame_bits(0)) % chip.pixel_bits == 0
+    if frame.cut_end and rested and whole:
+        return replace(report, frames=(replace(frame, cut_start=False),))
+    return report
 
 
 def _chips(name: str | None, rig: Path | None, order: str | None) -> list[Chip]:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self, TextIO
+from typing import NamedTuple, Self, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.sim.captures.pins import Net, find_pins
 from pixelwire.sim.captures.traffic import classify
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
 from pixelwire.spec.errors import InputError, unknown
@@ -15,6 +16,14 @@ from pixelwire.spec.errors import InputError, unknown
 MAX_EDGES = 20_000_000
 MAX_SECONDS = 1_000_000
 MAX_LINE = 1 << 20
+
+
+class Levels(NamedTuple):
+    """An oscilloscope's signal, in volts: its usual low and high, and where they were told apart."""
+
+    low: float
+    high: float
+    threshold: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +34,10 @@ class Channel:
     """The times at which it flips, in picoseconds."""
     undefined_ps: int | None = None
     """When it first went from a proper level to x or z. Those are read as low."""
+    levels: Levels | None = None
+    """Only an oscilloscope's file gives them."""
+    depth: int | None = None
+    """In a simulation, how many scopes the signal lies in."""
 
     @property
     def has_pulses(self) -> bool:
@@ -63,7 +76,9 @@ class Capture:
     @cached_property
     def like_led_data(self) -> tuple[Channel, ...]:
         span = self.resolution_ps, self.start_ps, self.end_ps
-        return tuple(c for c in self.channels if c.has_pulses and classify(c.trace, *span) != "other")
+        like = [c for c in self.channels if c.has_pulses and classify(c.trace, *span) != "other"]
+        nets = [Net(c.name, c.depth, c.edges) for c in like if c.depth is not None]
+        return tuple(like[n] for n in find_pins(nets)) if nets else tuple(like)
 
 
 def select(available: Sequence[str], wanted: Sequence[str]) -> list[int]:

@@ -13,7 +13,7 @@ from pixelwire.spec.errors import InputError
 
 _ODD_RATES_MHZ = (0.1, 0.2, 0.25, 0.5, 1.25, 1.5, 2.5, 3.125, 6.25, 12.5, 31.25, 62.5, 250, 400, 500)
 _ANALYSER_RATES_HZ = sorted(round(mhz * 10**6) for mhz in (*_ODD_RATES_MHZ, *range(1, 201)))
-_RATE = r"(\d+(?:[.,]\d+)?(?:e\+?\d)?)\s*([kmg]?)"
+_RATE = r"(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)\s*([kmg]?)"
 _STATED = re.compile(rf"(?:sampl(?:e|ing)[ _]?rate[\s:=,;\"]*|channels at ){_RATE}", re.IGNORECASE)
 
 
@@ -28,6 +28,10 @@ def stated_rate(header: str) -> float | None:
 
 def needs_rate() -> InputError:
     return InputError("It gives neither times nor a sample rate. State the rate, as in --sample-rate 24MHz.")
+
+
+def needs_unit() -> InputError:
+    return InputError("Its times are whole numbers with no unit. Title their column like 'Time [ns]'.")
 
 
 def with_rate(

@@ -1,60 +1,43 @@
 """sigrok's session files: a ZIP archive of a description and of raw samples."""
 
-import configparser
-import lzma
 import math
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
-from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.sim.captures.readers.archives import (
+    BLOCK_BYTES,
+    expanded_size,
+    read_section,
+    sample_rate,
+    whole_number,
+)
 from pixelwire.sim.captures.readers.capture import Capture, Channel, check_size, select
-from pixelwire.sim.captures.readers.sampling import needs_rate, stated_rate
 from pixelwire.sim.trace import PS_PER_SECOND
 from pixelwire.spec.errors import InputError
 
-MAX_EXPANDED_BYTES = 4 << 30
 MAX_UNIT_BYTES = 128
-_MAX_METADATA_BYTES = 1 << 20
-_BLOCK_BYTES = 1 << 20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, UnicodeDecodeError)
 
 
-def read_sigrok(file: BinaryIO, names: Sequence[str], sample_hz: float | None) -> Capture:
-    try:
-        with zipfile.ZipFile(file) as archive:
-            return _read_archive(archive, names, sample_hz)
-    except _DAMAGE as error:
-        raise InputError(f"The archive is damaged or cut short ({error}). Save or copy it again.") from None
-
-
-def _read_archive(archive: zipfile.ZipFile, names: Sequence[str], sample_hz: float | None) -> Capture:
-    device = _device(archive)
-    unit = _number(device, "unitsize", default=1)
+def read_sigrok(archive: zipfile.ZipFile, names: Sequence[str], sample_hz: float | None) -> Capture:
+    device = read_section(archive, "metadata", "capturefile")
+    if device is None:
+        raise InputError("It has no logic channels. Convert an analogue one to logic in PulseView first.")
+    unit = whole_number(device, "unitsize", default=1)
     if not 1 <= unit <= MAX_UNIT_BYTES:
         raise InputError(f"Its unitsize is {unit}, and must be 1 to {MAX_UNIT_BYTES}. Save it again.")
-    # The rate is all that gives these samples a time, so "exact" cannot replace it.
-    stated = stated_rate(f"samplerate {device.get('samplerate')}")
-    rate = stated if sample_hz in (None, math.inf) else sample_hz
-    if rate is None:
-        raise needs_rate()
+    rate = sample_rate(device, sample_hz)
     members = _sample_members(archive, device["capturefile"])
-    size = sum(member.file_size for member in members)
-    if size > MAX_EXPANDED_BYTES:
-        raise InputError(
-            f"It expands to {size / 2**30:.1f} GiB, past the limit of {MAX_EXPANDED_BYTES >> 30} GiB. "
-            "Save a shorter stretch."
-        )
+    size = expanded_size(members)
     if size == 0 or size % unit:
         raise InputError("Its samples are missing or cut short. Save it again.")
     check_size(0, size // unit / rate)
 
     # sigrok counts probes from 1 here, but calls an unnamed one by its bit.
-    probes = min(_number(device, "total probes", default=8 * unit), 8 * unit)
+    probes = min(whole_number(device, "total probes", default=8 * unit), 8 * unit)
     available = [device.get(f"probe{bit + 1}") or str(bit) for bit in range(probes)]
     bits = select(available, names)
     period_ps = PS_PER_SECOND / rate
@@ -65,30 +48,6 @@ def _read_archive(archive: zipfile.ZipFile, names: Sequence[str], sample_hz: flo
         end_ps=round(size // unit * period_ps),
         sample_hz=None if sample_hz == math.inf else rate,
     )
-
-
-def _device(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The description of the first device with logic channels."""
-    if "metadata" not in archive.namelist():
-        raise InputError("This archive is not a sigrok session. Export the capture as .sr, VCD or CSV.")
-    parser = configparser.ConfigParser(interpolation=None, strict=False, delimiters=("=",))
-    with archive.open("metadata") as member:
-        metadata = member.read(_MAX_METADATA_BYTES).decode("utf-8-sig", errors="replace")
-    try:
-        parser.read_string(metadata)
-    except configparser.Error:
-        raise InputError("Its metadata is not sigrok's. Export the capture as .sr, VCD or CSV.") from None
-    for section in parser.values():
-        if "capturefile" in section:
-            return dict(section)
-    raise InputError("It has no logic channels. Convert an analogue one to logic in PulseView first.")
-
-
-def _number(device: dict[str, str], key: str, *, default: int) -> int:
-    text = device.get(key, str(default))
-    if not re.fullmatch(r"[0-9]{1,9}", text):
-        raise InputError(f"Its {key} is {text!r}, which is not a number. Save it again.")
-    return int(text)
 
 
 def _sample_members(archive: zipfile.ZipFile, stem: str) -> list[zipfile.ZipInfo]:
@@ -110,7 +69,7 @@ def _blocks(
     spare = b""
     for member in members:
         with archive.open(member) as stream:
-            while data := stream.read(_BLOCK_BYTES):
+            while data := stream.read(BLOCK_BYTES):
                 data = spare + data
                 whole = len(data) - len(data) % unit
                 spare = data[whole:]

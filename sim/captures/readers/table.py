@@ -17,10 +17,13 @@ from pixelwire.sim.captures.readers.capture import (
     read_blocks,
     select,
 )
-from pixelwire.sim.captures.readers.sampling import needs_rate, stated_rate, with_rate
+from pixelwire.sim.captures.readers.quantities import TimeReader
+from pixelwire.sim.captures.readers.sampling import needs_rate, needs_unit, stated_rate, with_rate
+from pixelwire.sim.captures.readers.scope import read_scope
+from pixelwire.sim.captures.readers.scope_layout import study_scope
 from pixelwire.sim.captures.readers.table_layout import LEVELS, TableLayout, bad_row, is_comment, study
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
-from pixelwire.spec.cells import split_line
+from pixelwire.spec.cells import plain, split_line
 from pixelwire.spec.errors import InputError
 
 
@@ -33,14 +36,18 @@ class _Rows(NamedTuple):
     levels: NDArray[np.uint8]
 
 
-def read_table(text: TextIO, names: Sequence[str], sample_hz: float | None) -> Capture:
-    blocks = (block.removesuffix("\n").split("\n") for block in read_blocks(text))
-    head = next(blocks, [])
+def read_table(
+    text: TextIO, names: Sequence[str], sample_hz: float | None, threshold: float | None
+) -> Capture:
+    """A CSV of logic levels, or of volts. With a `threshold`, it is of volts."""
+    rest = (block.removesuffix("\n").split("\n") for block in read_blocks(text))
+    head = next(rest, [])
+    blocks = chain([head], rest)
+    if scope := study_scope(head, certain=threshold is not None):
+        return read_scope(blocks, scope, names, sample_hz, threshold)
     layout = study(head)
     columns = [list(layout.channels)[n] for n in select(list(layout.channels.values()), names)]
-    rows = _read_rows(
-        islice(chain(head, chain.from_iterable(blocks)), layout.first_row, None), layout, columns
-    )
+    rows = _read_rows(islice(chain.from_iterable(blocks), layout.first_row, None), layout, columns)
 
     stated = stated_rate("\n".join(head[: layout.first_row]))
     picoseconds = _picoseconds(rows, layout, stated if sample_hz in (None, math.inf) else sample_hz)
@@ -64,6 +71,7 @@ def _read_rows(lines: Iterable[str], layout: TableLayout, columns: list[int]) ->
     separator, time_column = layout.separator, layout.time_column
     # Most rows of samples differ from the one before in their time alone, and need no parsing.
     time_is_first = time_column == 0 and separator != " "
+    read_time = TimeReader(layout.unit_ps or PS_PER_SECOND)
     known: dict[str, bytes] = {}
     previous, last, number = None, (0, ""), -1
 
@@ -77,7 +85,10 @@ def _read_rows(lines: Iterable[str], layout: TableLayout, columns: list[int]) ->
                 row = bytes(LEVELS[cells[column].lower()] for column in columns)
                 if rest is not None and len(known) < 4096:
                     known[rest] = row
-            value = float(time.replace(",", ".").replace("−", "-").strip("'"))
+            try:
+                value = float(time.replace(",", "."))
+            except ValueError:
+                value = read_time(plain(time).strip(" \t'"))
         except (IndexError, KeyError, ValueError):
             raise bad_row(line_number, line) from None
         if not math.isfinite(value):
@@ -128,7 +139,7 @@ def _picoseconds(rows: _Rows, layout: TableLayout, rate: float | None) -> NDArra
         ):
             return (times / step - 1) * (PS_PER_SECOND / rate)
     if unit_ps is None and whole and times[-1] > times[0]:
-        raise InputError("Its times are whole numbers with no unit. Title their column like 'Time [ns]'.")
+        raise needs_unit()
     return times * (unit_ps or PS_PER_SECOND)
 
 

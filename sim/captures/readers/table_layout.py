@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from pixelwire.sim.captures.readers.quantities import PICOSECONDS, quantity, time_unit_ps, timestamp_ps, words
 from pixelwire.spec.cells import SEPARATORS, split_line
 from pixelwire.spec.errors import InputError
 
@@ -12,17 +13,8 @@ LEVELS = {
     **dict.fromkeys(("x", "z"), 2),
 }
 _COMMENT_MARKS = ("#", ";", "//", "%")
-
-_PICOSECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 10**12),
-    **dict.fromkeys(("ms", "msec", "milliseconds"), 10**9),
-    **dict.fromkeys(("us", "μs", "usec", "microseconds"), 10**6),
-    **dict.fromkeys(("ns", "nsec", "nanoseconds"), 10**3),
-    **dict.fromkeys(("ps", "picoseconds"), 1),
-}
-_TIME_WORDS = {"time", "timestamp", "t"}
-_COUNT_WORDS = {"sample", "samples", "index"}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+TIME_WORDS = {"time", "timestamp", "t"}
+COUNT_WORDS = {"sample", "samples", "index"}
 _ROWS_STUDIED = 200
 
 
@@ -49,20 +41,16 @@ def is_comment(line: str, separator: str) -> bool:
     return line.lstrip().startswith(_COMMENT_MARKS) and not _has_levels(split_line(line, separator))
 
 
-def bad_row(number: int, line: str) -> InputError:
+def bad_row(number: int, line: str, wanted: str = "a 0 or 1") -> InputError:
     return InputError(
-        f"Line {number} is {line[:60]!r}, not a time and a 0 or 1 for each channel. "
+        f"Line {number} is {line[:60]!r}, not a time and {wanted} for each channel. "
         "If the file is cut short, export it again or delete that line."
     )
 
 
-def _words(title: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", title.casefold()))
-
-
 def _is_data(cells: list[str]) -> bool:
     """Numbers and levels. A remark may follow two of them."""
-    values = [bool(_NUMBER.fullmatch(cell)) or cell.lower() in LEVELS for cell in cells]
+    values = [cell.lower() in LEVELS or bool(quantity(cell) or timestamp_ps(cell)) for cell in cells]
     return bool(values) and (all(values) or (values[0] and sum(values) > 1))
 
 
@@ -80,7 +68,7 @@ def study(lines: list[str]) -> TableLayout:
     if not rows:
         raise InputError(
             "It has no rows of numbers. Give a sigrok .sr file, a VCD, or a CSV with a column of times "
-            "in seconds and a column of 0s and 1s for each channel."
+            "in seconds and a column of 0s and 1s, or of volts, for each channel."
         )
     widths = [len(cells) for cells in rows.values()]
     width = max(set(widths), key=lambda width: (widths.count(width), width))
@@ -89,24 +77,25 @@ def study(lines: list[str]) -> TableLayout:
     logic = [n for n in range(width) if all(cells[n].lower() in LEVELS for cells in body)]
     titles = _titles(lines[:first_row], separator, width)
 
-    words = [_words(title) for title in titles]
-    timed = [n for n in range(width) if words[n] & _TIME_WORDS and (n == 0 or n not in logic)]
-    counted = [n for n in range(width) if words[n] & _COUNT_WORDS and n not in logic]
+    said_of = [words(title) for title in titles]
+    timed = [n for n in range(width) if said_of[n] & TIME_WORDS and (n == 0 or n not in logic)]
+    counted = [n for n in range(width) if said_of[n] & COUNT_WORDS and n not in logic]
     time_column = next(iter(timed + counted + [n for n in range(width) if n not in logic]), None)
     logic = [n for n in logic if n != time_column]
     if not logic:
         raise InputError(
-            "No column holds only 0s and 1s. Export the digital channels, not voltages or bytes."
+            "No column holds only 0s and 1s. Export each channel as a column of its own, not as bytes. "
+            "If the numbers are volts, give --threshold."
         )
     channels = dict(zip(logic, _names([titles[n] for n in logic], lines[:first_row]), strict=True))
-    said = set() if time_column is None else words[time_column]
-    unit_ps = next((scale for unit, scale in _PICOSECONDS.items() if unit in said), None)
+    said = set() if time_column is None else said_of[time_column]
+    unit_ps = None if time_column is None else time_unit_ps(titles[time_column])
     return TableLayout(
         separator=separator,
         first_row=first_row,
         time_column=time_column,
         unit_ps=unit_ps,
-        counts_samples=unit_ps is None and bool(said & _COUNT_WORDS),
+        counts_samples=unit_ps is None and bool(said & COUNT_WORDS),
         channels=channels,
     )
 
@@ -116,14 +105,14 @@ def _titles(above: list[str], separator: str, width: int) -> list[str]:
     unit = ""
     for number, line in reversed(list(enumerate(above, 1))):
         cells = split_line(line.lstrip("#;/% "), separator)
-        first = _words(cells[0]) if cells else set()
-        if first & (_TIME_WORDS | _COUNT_WORDS) and len(cells) >= width:
+        first = words(cells[0]) if cells else set()
+        if first & (TIME_WORDS | COUNT_WORDS) and len(cells) >= width:
             return [f"{cells[0]} {unit}".strip(), *cells[1:width]]
-        if _has_levels(split_line(line, separator)) and not first & _PICOSECONDS.keys():
+        if _has_levels(split_line(line, separator)) and not first & PICOSECONDS.keys():
             raise bad_row(number, line)
         if is_comment(line, separator):
             continue
-        if len(first) == 1 and first <= _PICOSECONDS.keys() and not any(map(_words, cells[1:])):
+        if len(first) == 1 and first <= PICOSECONDS.keys() and not any(map(words, cells[1:])):
             unit = cells[0]
         elif len(cells) >= width:
             return cells[:width]
@@ -136,4 +125,9 @@ def _names(titles: list[str], above: list[str]) -> list[str]:
         listed = re.search(r"Channels \(\d+/\d+\): (.*)", "\n".join(above))
         names = split_line(listed[1], ",") if listed else []
         titles = names if len(names) == len(titles) else [""] * len(titles)
+    return distinct(titles)
+
+
+def distinct(titles: list[str]) -> list[str]:
+    """Titles that are missing or repeated get their column's number."""
     return [title if title and titles.count(title) == 1 else f"{title}{n}" for n, title in enumerate(titles)]

@@ -2,21 +2,23 @@
 
 import re
 from array import array
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import NamedTuple, TextIO
 
 import numpy as np
 
 from pixelwire.sim.captures.readers.capture import (
+    MAX_EDGES,
     Capture,
+    Channel,
     channel_from_levels,
     check_size,
     read_blocks,
-    select,
 )
 from pixelwire.sim.captures.readers.sampling import stated_rate, with_rate
+from pixelwire.sim.captures.readers.vcd_names import Choice, Signal
 from pixelwire.sim.trace import PS_PER_SECOND
 from pixelwire.spec.errors import InputError
 
@@ -28,15 +30,44 @@ _WIDEST_BUS = 64
 _CUT_SHORT = "The file may be cut short: export it again."
 
 
-class _Signal(NamedTuple):
-    path: str
-    code: str
-    bit: int | None
-    """Its place in a bus, counted from the last digit."""
+@dataclass
+class _History:
+    """The changes of one code. A wire has `levels`, and a bus has masks of its `ones` and `unknown` bits."""
+
+    times: "array[int]" = field(default_factory=lambda: array("q"))
+    levels: bytearray = field(default_factory=bytearray)
+    ones: "array[int]" = field(default_factory=lambda: array("Q"))
+    unknown: "array[int]" = field(default_factory=lambda: array("Q"))
+    is_bus: bool = False
+
+    def add(self, time: int, digits: str) -> None:
+        self.times.append(time)
+        if not self.is_bus:
+            self.levels.append(_LEVELS[digits[-1]])
+        elif digits.isdecimal():
+            self.ones.append(int(digits[-_WIDEST_BUS:], 2))
+            self.unknown.append(0)
+        else:
+            # Leading zeros are left out; a leading x or z stands for all the digits above it.
+            filled = digits.rjust(_WIDEST_BUS, digits[0] if _LEVELS[digits[0]] == 2 else "0")
+            levels = [_LEVELS[digit] for digit in reversed(filled[-_WIDEST_BUS:])]
+            self.ones.append(sum(1 << bit for bit, level in enumerate(levels) if level == 1))
+            self.unknown.append(sum(1 << bit for bit, level in enumerate(levels) if level == 2))
+
+    def channel(self, signal: Signal, start_ps: int) -> Channel:
+        if self.is_bus:
+            bit = np.uint64(signal.bit or 0)
+            ones, unknown = (
+                np.frombuffer(masks, np.uint64) >> bit & 1 for masks in (self.ones, self.unknown)
+            )
+            levels = (ones + 2 * unknown).astype(np.uint8)
+        else:
+            levels = np.frombuffer(self.levels, np.uint8)
+        return channel_from_levels(signal.path, np.frombuffer(self.times, np.int64), levels, start_ps)
 
 
 class _Header(NamedTuple):
-    signals: list[_Signal]
+    signals: list[Signal]
     codes: set[str]
     tick_fs: int
     remarks: str
@@ -47,31 +78,39 @@ def looks_like_vcd(start: str) -> bool:
 
 
 def read_vcd(text: TextIO, names: Sequence[str], sample_hz: float | None) -> Capture:
-    changes: dict[_Signal, tuple[array[int], bytearray]] = {}
+    histories: dict[str, _History] = {}
+    spare_codes: set[str] = set()
 
     def blocks() -> Iterator[list[str]]:
         for block in read_blocks(text):
             yield block.split()
-            check_size(sum(len(levels) for _, levels in changes.values()), 0)
+            if sum(len(history.times) for history in histories.values()) > MAX_EDGES:
+                while spare_codes:
+                    del histories[spare_codes.pop()]
+            check_size(sum(len(history.times) for history in histories.values()), 0)
 
     words = chain.from_iterable(blocks())
     header = _read_header(words)
-    chosen = _choose(header.signals, names)
-    changes.update((signal, (array("q"), bytearray())) for signal in chosen.values())
-    start, end = _read_changes(words, header, changes)
-    channels = tuple(
-        channel_from_levels(
-            name,
-            np.frombuffer(changes[signal][0], np.int64),
-            np.frombuffer(changes[signal][1], np.uint8),
-            start,
-        )
-        for name, signal in chosen.items()
-    )
+    choice = Choice(header.signals, names)
+    for signal in (*choice.wanted, *choice.spare):
+        histories.setdefault(signal.code, _History()).is_bus |= signal.bit is not None
+    spare_codes.update({signal.code for signal in choice.spare} - {signal.code for signal in choice.wanted})
+    start, end = _read_changes(words, header, histories)
+
+    from_analyser = bool(_ANALYSERS.search(header.remarks))
+
+    def read(signal: Signal) -> Channel:
+        channel = histories[signal.code].channel(signal, start)
+        return replace(channel, name=choice.label(signal), depth=None if from_analyser else signal.depth)
+
+    capture = Capture(channels=choice.channels(read), start_ps=start, end_ps=end, sample_hz=None)
+    if bits := [read(signal) for signal in choice.spare if signal.code in histories]:
+        pins = replace(capture, channels=(*capture.channels, *bits)).like_led_data
+        capture = replace(capture, channels=(*capture.channels, *(bit for bit in bits if bit in pins)))
     return with_rate(
-        Capture(channels=channels, start_ps=start, end_ps=end, sample_hz=None),
+        capture,
         sample_hz or stated_rate(header.remarks),
-        from_analyser=bool(_ANALYSERS.search(header.remarks)),
+        from_analyser=from_analyser,
         tick_ps=header.tick_fs / 1000,
     )
 
@@ -87,7 +126,7 @@ def _until_end(words: Iterator[str], keyword: str) -> list[str]:
 
 
 def _read_header(words: Iterator[str]) -> _Header:
-    signals: list[_Signal] = []
+    signals: list[Signal] = []
     codes: set[str] = set()
     scopes: list[str] = []
     remarks: list[str] = []
@@ -120,7 +159,7 @@ def _tick_fs(timescale: str) -> int:
     return tick
 
 
-def _declare(body: list[str], scopes: list[str]) -> list[_Signal]:
+def _declare(body: list[str], scopes: list[str]) -> list[Signal]:
     """A wire, or each bit of a bus."""
     if len(body) < 4 or not re.fullmatch(r"[0-9]{1,9}", body[1]):
         raise InputError(f"'$var {' '.join(body)}' lacks a type, a width, a code or a name. Export it again.")
@@ -129,40 +168,15 @@ def _declare(body: list[str], scopes: list[str]) -> list[_Signal]:
     if kind in _NOT_LOGIC or width > _WIDEST_BUS:
         return []
     if width == 1:
-        return [_Signal(path.removesuffix("[0:0]"), code, None)]
+        return [Signal(path.removesuffix("[0:0]"), code, None, len(scopes))]
     first, step = 0, 1
     if match := re.fullmatch(r"(.*)\[([0-9]{1,9}):([0-9]{1,9})\]", path):
         path, first, step = match[1], int(match[3]), 1 if int(match[2]) > int(match[3]) else -1
-    return [_Signal(f"{path}[{first + step * bit}]", code, bit) for bit in range(width)]
+    return [Signal(f"{path}[{first + step * bit}]", code, bit, len(scopes)) for bit in range(width)]
 
 
-def _choose(signals: list[_Signal], names: Sequence[str]) -> dict[str, _Signal]:
-    """The signals to read, by name. A name has its scopes only if it needs them."""
-    # A net appears in every module that it passes through, under one code.
-    nets: dict[tuple[str, int | None, str], _Signal] = {}
-    for signal in sorted(signals, key=lambda signal: signal.path.count(".")):
-        nets.setdefault((signal.code, signal.bit, signal.path.rpartition(".")[2] if names else ""), signal)
-    kept = set(nets.values())
-    signals = [s for s in dict.fromkeys(signals) if s in kept or s.path in names]
-    if not names and any(signal.bit is None for signal in signals):
-        signals = [signal for signal in signals if signal.bit is None]
-    if not signals:
-        raise InputError("It declares no logic signal. Dump the LEDs' data line as a wire.")
-    leaves = [signal.path.rpartition(".")[2] for signal in signals]
-    uses = Counter(leaves)
-    labels = [leaf if uses[leaf] == 1 else s.path for leaf, s in zip(leaves, signals, strict=True)]
-    paths = [signal.path for signal in signals]
-    searched = paths if any("." in name for name in names) else labels
-    return {labels[n]: signals[n] for n in select(searched, names)}
-
-
-def _read_changes(
-    words: Iterator[str], header: _Header, changes: dict[_Signal, tuple["array[int]", bytearray]]
-) -> tuple[int, int]:
-    """Fill `changes` with times and levels. Returns the first and the last time."""
-    watchers: dict[str, list[tuple[int, array[int], bytearray]]] = {code: [] for code in header.codes}
-    for signal, (times, levels) in changes.items():
-        watchers[signal.code].append((signal.bit or 0, times, levels))
+def _read_changes(words: Iterator[str], header: _Header, histories: dict[str, _History]) -> tuple[int, int]:
+    """Fill `histories` with their codes' changes. Returns the first and the last time."""
     start, now, tick_fs, word = None, 0, header.tick_fs, ""
     try:
         for word in words:
@@ -174,16 +188,12 @@ def _read_changes(
                 now = time
                 if start is None:
                     start = now
-            elif kind in _LEVELS:
-                for _, times, levels in watchers[word[1:]]:
-                    times.append(now)
-                    levels.append(_LEVELS[kind])
-            elif kind in "bB":
-                for bit, times, levels in watchers[next(words)]:
-                    # Leading zeros are left out; a leading x or z stands for all the digits above it.
-                    digit = word[-1 - bit] if bit < len(word) - 1 else word[1].replace("1", "0")
-                    times.append(now)
-                    levels.append(_LEVELS[digit])
+            elif kind in _LEVELS or kind in "bB":
+                code, digits = (word[1:], kind) if kind in _LEVELS else (next(words), word[1:])
+                if history := histories.get(code):
+                    history.add(now, digits)
+                elif code not in header.codes:
+                    raise KeyError(code)
             elif kind in "rRsS":
                 next(words)
             elif word == "$comment":

@@ -195,6 +195,26 @@ def test_csv_with_a_row_for_each_sample(tmp_path, header, row):
     assert (edges_by_name(capture), capture.sample_hz) == ({"D": AT_24MHZ.tolist()}, 24e6)
 
 
+@pytest.mark.parametrize("zone", ["+00:00", "Z", "-0530", ""])
+def test_iso_timestamps_keep_their_nanoseconds_across_midnight(tmp_path, zone):
+    def stamp(ps):
+        day, ns = divmod(999_590_000 + round(ps / 1000), 10**9)
+        return f"{('2024-12-31T23:59:59', '2025-01-01T00:00:00')[day]}.{ns:09}{zone}"
+
+    rows = [f"{stamp(time)},{n % 2}" for n, time in enumerate([0, *AT_24MHZ])]
+    capture = read_capture(text_file(tmp_path, "\n".join(["Time [s],D", *rows, f"{stamp(END)},0"])))
+    assert (edges_by_name(capture), capture.sample_hz) == ({"D": AT_24MHZ.tolist()}, 24e6)
+
+
+@pytest.mark.parametrize(("low", "high"), [("0", "1"), ("0 V", "3.3V")])
+@pytest.mark.parametrize("title", ["Time", "Time [ms]"])
+def test_units_in_the_cells(tmp_path, title, low, high):
+    text = f"{title},A\n0 s,{low}\n500ns,{high}\n1.25 µs,{low}\n3us,{high}\n0.2 ms,{low}\n"
+    assert edges_by_name(read_capture(text_file(tmp_path, text))) == {
+        "A": [500_000, 1_250_000, 3_000_000, 200_000_000]
+    }
+
+
 def test_times_before_the_trigger(tmp_path):
     path = text_file(tmp_path, "Time[s],A\n-0.001,0\n-0.0000003,1\n0.0,0\n0.002,0\n")
     assert edges_by_name(read_capture(path)) == {"A": [-300_000, 0]}
@@ -219,7 +239,7 @@ GOOD_VCD = VCD.format(timescale="1ns")
         (CSV[:-5], "Line 147"),
         ("Time,A\n0.1,0\n0.3,1\n0.2,0\n", "backwards on line 4"),
         ("Time,A\n0,0\n300,1\n900,0\n", "no unit"),
-        ("Time,Volts\n0.1,0.02\n0.2,3.3\n", "not voltages"),
+        ("Time,Data\n0.1,2\n0.2,130\n0.3,7\n", "not as bytes"),
         ("Time,A\n0.1,0\n0.2,0\n", "no pulse"),
         ("Time,A\n" + "4.1E-04,0\n4.1E-04,1\n" * 5, "digits were lost"),
         ("Time,A\nn/a,0\n0.1,1\n0.2,0\n", "Line 2"),
