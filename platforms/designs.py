@@ -1,7 +1,8 @@
 """The designs that `pixelwire build` offers: a core, and the pins that it takes on a board."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from copy import copy
+from typing import Any, NamedTuple, Self
 
 from amaranth import Elaboratable, Module
 from amaranth.lib import io, wiring
@@ -9,6 +10,7 @@ from amaranth.lib import io, wiring
 from pixelwire.gateware.controller import Controller
 from pixelwire.gateware.led import Led, Repeater
 from pixelwire.platforms.base import BoardPlatform, Pull
+from pixelwire.platforms.block_rams import Image
 from pixelwire.spec.chips.chip import CHANNELS, Chip
 from pixelwire.spec.rigs.boards import Board, SpiPins
 from pixelwire.spec.rigs.rig import SPI_HZ, FrameRate, Rig
@@ -38,10 +40,26 @@ class Design(Elaboratable, ABC):
         self.pins: list[PinUse] = []
         self.warnings: list[str] = []
         self.frame_rate: FrameRate | None = None
+        self.image: Image = {}
+        """The power-up settings, which are written into the block RAMs after routing."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> object:
+        """All that the elaborated design depends on, bar `image`. Its `repr` is the same in every run."""
+
+    def with_image(self, image: Image) -> Self:
+        other = copy(self)
+        other.image = image
+        return other
+
+    def settings_pins(self, platform: BoardPlatform) -> list[PinUse]:
+        """The first rows of `pins`: those that can differ between two designs of one shape."""
+        return []
 
     def elaborate(self, platform: BoardPlatform) -> Module:
         m = Module()
-        self.pins = []
+        self.pins = self.settings_pins(platform)
         self.connect(m, platform)
         # An idle pin could feed noise to a strip. But another part or an SPI host may be driving these:
         unsafe = {*self.board.shared_pins, *self.board.header_spi}
@@ -59,17 +77,10 @@ class Design(Elaboratable, ABC):
         return port
 
     def _output(
-        self,
-        m: Module,
-        platform: BoardPlatform,
-        signal: str,
-        pin: str,
-        level: Any,
-        detail: str,
-        idle: bool = False,
+        self, m: Module, platform: BoardPlatform, signal: str, pin: str, level: Any, detail: str
     ) -> None:
         port = self._list(signal, pin, platform.header(pin), detail)
-        m.submodules[f"{pin}_pad"] = platform.registered_output(port, level, idle=idle)
+        m.submodules[f"{pin}_pad"] = platform.registered_output(port, level)
 
 
 class ControllerDesign(Design):
@@ -83,14 +94,25 @@ class ControllerDesign(Design):
         self.warnings = rig.warnings()
         self.frame_rate = rig.frame_rate()
 
+    @property
+    def shape(self) -> object:
+        return self.rig
+
+    def settings_pins(self, platform: BoardPlatform) -> list[PinUse]:
+        uses = []
+        for index, lane in enumerate(self.rig.lanes):
+            facts = (lane.name, f"{lane.pixels} × {lane.chip.name}", lane.order, "inverted" * lane.invert)
+            detail = ", ".join(filter(None, facts))
+            uses.append(PinUse(f"lane {index}", lane.pin, platform.package_pin(lane.pin), detail))
+        return uses
+
     def connect(self, m: Module, platform: BoardPlatform) -> None:
         m.submodules.controller = controller = Controller(rig=self.rig)
         m.submodules.ram = ram = platform.frame_ram(controller.ram.signature.size)
         wiring.connect(m, controller.ram, ram.bus)
-        for index, lane in enumerate(self.rig.lanes):
-            facts = (lane.name, f"{lane.pixels} × {lane.chip.name}", lane.order, "inverted" * lane.invert)
-            detail = ", ".join(filter(None, facts))
-            self._output(m, platform, f"lane {index}", lane.pin, controller.lanes[index], detail, lane.invert)
+        for lane, level in zip(self.rig.lanes, controller.lanes, strict=True):
+            port = platform.header(lane.pin)
+            m.submodules[f"{lane.pin}_pad"] = platform.registered_output(port, level, idle=lane.invert)
         if self.rig.link == "uart":
             self._connect_uart(m, platform, controller)
         else:
@@ -136,6 +158,10 @@ class LedDesign(Design):
         super().__init__(board, clock_hz)
         self.name = "repeater" if repeater else "led"
         self.chip = chip
+
+    @property
+    def shape(self) -> object:
+        return self.board.name, self.clock_hz, self.chip
 
     def connect(self, m: Module, platform: BoardPlatform) -> None:
         kind = Repeater if self.name == "repeater" else Led

@@ -2,11 +2,24 @@
 
 import hashlib
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pixelwire.platforms.bitstream import DEFAULT_SEED, Progress, Project, platform_for
+from pixelwire.platforms import block_rams, cache
+from pixelwire.platforms.base import BoardPlatform
+from pixelwire.platforms.bitstream import (
+    DEFAULT_SEED,
+    LOGS,
+    Progress,
+    Project,
+    pack,
+    platform_for,
+    prepare_folder,
+    superseding,
+)
 from pixelwire.platforms.designs import Design
+from pixelwire.platforms.toolchain import check_all_timed
 from pixelwire.spec.outputs import write_file
 
 REPORT = "report.json"
@@ -18,26 +31,34 @@ Report = dict[str, Any]
 
 def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progress: Progress) -> Report:
     """Build into `folder`. With `reuse`, keep the bitstream there if it is exactly this design's."""
-    project = Project(design, platform_for(design.board, design.clock_hz), folder)
-    if reuse and (earlier := _current_report(project, seed)):
-        progress(f"{project.bitstream} is up to date")
+    platform = platform_for(design.board, design.clock_hz)
+    tools = platform.tools
+    bitstream, recipe = folder / tools.bitstream, cache.recipe(design, tools)
+    fingerprint = cache.digest(recipe, design.image)
+    if reuse and (earlier := _current_report(bitstream, fingerprint, seed)):
+        progress(f"{bitstream} is up to date")
         return earlier
 
     seed = DEFAULT_SEED if seed is None else seed
-    result = project.build(seed, progress, companions=(REPORT, PIN_TABLE))
+    with superseding(bitstream, folder / REPORT, folder / PIN_TABLE):
+        facts, files = cache.cached(
+            cache.digest(recipe, seed), partial(_route, design, platform, folder, seed, progress), progress
+        )
+        files[tools.routed] = block_rams.rewrite(files[tools.routed], Path(tools.routed).suffix, design.image)
+    prepare_folder(folder)
+    for name, text in files.items():
+        write_file(folder / name, text)
+    pack(tools, folder, progress)
     report = {
         "design": design.name,
         "board": design.board.name,
         "seed": seed,
-        "bitstream": result.path.name,
-        "bitstream_sha256": _sha256(result.path),
-        "fingerprint": project.fingerprint,
-        "cells": {name: usage._asdict() for name, usage in result.cells.items()},
-        "clocks": {
-            name: {"needed_mhz": clock.needed_hz / 1e6, "fmax_mhz": round(clock.fmax_hz / 1e6, 2)}
-            for name, clock in result.clocks.items()
-        },
-        "pins": [use._asdict() for use in design.pins],
+        "bitstream": bitstream.name,
+        "bitstream_sha256": _sha256(bitstream),
+        "fingerprint": fingerprint,
+        "cells": facts["cells"],
+        "clocks": facts["clocks"],
+        "pins": [use._asdict() for use in design.settings_pins(platform)] + facts["pins"],
         "frame_rate": design.frame_rate and design.frame_rate._asdict(),
         "warnings": design.warnings,
     }
@@ -46,18 +67,40 @@ def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progre
     return report
 
 
+def _route(
+    design: Design, platform: BoardPlatform, folder: Path, seed: int, progress: Progress
+) -> cache.Routed:
+    """The design's shape, with placeholders for its settings."""
+    blank = design.with_image(block_rams.placeholders(design.image))
+    project = Project(blank, platform, folder)
+    cells, clocks = project.implement(seed, progress)
+    check_all_timed(clocks, platform.clocks)
+    project.remove_sources()  # they hold the placeholders, and a build from the cache would have none
+    of_settings = design.settings_pins(platform)
+    facts = {
+        "cells": {name: usage._asdict() for name, usage in cells.items()},
+        "clocks": {
+            name: {"needed_mhz": clock.needed_hz / 1e6, "fmax_mhz": round(clock.fmax_hz / 1e6, 2)}
+            for name, clock in clocks.items()
+        },
+        "pins": [use._asdict() for use in blank.pins if use not in of_settings],
+    }
+    names = (platform.tools.routed, *LOGS)
+    return cache.Routed(facts, {name: (folder / name).read_text("utf-8", "replace") for name in names})
+
+
 def pin_table(report: Report) -> str:
     rows = [("Signal", "Header", "FPGA pin", ""), *(tuple(use.values()) for use in report["pins"])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def _current_report(project: Project, seed: int | None) -> Report | None:
+def _current_report(bitstream: Path, fingerprint: str, seed: int | None) -> Report | None:
     try:
-        report: Report = json.loads((project.folder / REPORT).read_text(encoding="utf-8"))
+        report: Report = json.loads(bitstream.with_name(REPORT).read_text(encoding="utf-8"))
         current = (
-            report["fingerprint"] == project.fingerprint
-            and report["bitstream_sha256"] == _sha256(project.bitstream)
+            report["fingerprint"] == fingerprint
+            and report["bitstream_sha256"] == _sha256(bitstream)
             and seed in (None, report["seed"])
         )
     except (OSError, ValueError, KeyError, TypeError):

@@ -91,6 +91,14 @@ def name_clocks(by_net: dict[str, ClockTiming], wanted: dict[str, int]) -> dict[
     return named | others
 
 
+def check_all_timed(timed: dict[str, ClockTiming], wanted: dict[str, int]) -> None:
+    """Raise `ToolError` unless the clocks that `name_clocks` gave are exactly the constrained ones."""
+    for name in wanted.keys() - timed.keys():
+        raise ToolError(f"nextpnr did not check the clock {name}. See {NEXTPNR_LOG}.")
+    for net in timed.keys() - wanted.keys():
+        raise ToolError(f"The clock {net} has no constraint, so it went unchecked. See {NEXTPNR_LOG}.")
+
+
 def _critical_path(report: dict[str, Any], net: str) -> tuple[str, ...]:
     for path in report["critical_paths"]:
         if all(path[end].endswith(f"edge {net}") for end in ("from", "to")):

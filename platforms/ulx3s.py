@@ -1,10 +1,11 @@
 """The ULX3S: an ECP5 in one of four sizes, with a 25 MHz oscillator."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any, ClassVar, NamedTuple
 
-from amaranth import ClockSignal, Instance, Module, Signal
-from amaranth.build import Attrs
+from amaranth import ClockSignal, Fragment, Instance, Module, Signal
+from amaranth.build import Attrs, ResourceError
 from amaranth.lib import io
 from amaranth_boards.ulx3s import ULX3S_12F_Platform
 
@@ -13,6 +14,8 @@ from pixelwire.platforms.base import BoardPlatform, Pull, Tools
 
 _OSCILLATOR_HZ = 25_000_000
 _BEST_VCO_HZ = 600_000_000
+_ESP32_GPIO0_PINS = ("L2", "F1")
+"""Before board revision 3.1.6, and from it on. On the earlier boards F1 is the ESP32's enable."""
 
 
 class Dividers(NamedTuple):
@@ -56,6 +59,18 @@ class Ulx3sPlatform(BoardPlatform, ULX3S_12F_Platform):
             packer_arguments="--compress top.config top.bit",
             bitstream="top.bit",
         )
+
+    def prepare(self, elaboratable: Any, name: str = "top", **overrides: Any) -> Any:
+        """Pulls the ESP32's GPIO0 up, since an unused pin is pulled down.
+
+        The ESP32's usual firmware takes 2 s of low there as an order to load another design over JTAG.
+        """
+        fragment = Fragment.get(elaboratable, self)
+        for pin in _ESP32_GPIO0_PINS:
+            with suppress(ResourceError):  # the design has taken this pin
+                pad = io.Buffer("i", self.port(f"esp32_{pin}", pin, pull="up"))
+                fragment.add_subfragment(Fragment.get(pad, self), f"esp32_{pin}_pad")
+        return super().prepare(fragment, name, **overrides)
 
     def pll_clocks(self) -> Collection[int]:
         return pll_settings()

@@ -5,20 +5,17 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
-from serial.tools import list_ports
-from serial.tools.list_ports_common import ListPortInfo
-
 from pixelwire.host.link.device import Device
 from pixelwire.host.link.dialogue import Dialogue
 from pixelwire.host.link.session import Session
 from pixelwire.host.link.spi import FtdiTransport, SpidevTransport, SpiSocketTransport
 from pixelwire.host.link.transport import SocketTransport, Transport
 from pixelwire.host.link.uart import UartTransport
+from pixelwire.host.link.usb import only_board, usb_device_at
 from pixelwire.spec.errors import InputError, LinkError
 from pixelwire.spec.rigs.boards import BOARDS
 from pixelwire.spec.rigs.rig import DEFAULT_BAUD, MIN_BAUD, SPI_HZ
 
-_ICEBREAKER_USB, _ULX3S_USB = (0x0403, 0x6010), (0x0403, 0x6015)
 _USUAL_BAUDS = (
     DEFAULT_BAUD,
     12_000_000,
@@ -80,25 +77,7 @@ def connect(
 
 def find_port() -> str:
     """The serial port of the only iCEBreaker or ULX3S that is plugged in."""
-    boards: dict[str, ListPortInfo] = {}
-    for info in sorted(
-        list_ports.comports(), key=lambda info: (info.location or "", info.serial_number or "", info)
-    ):
-        if (info.vid, info.pid) == _ULX3S_USB:
-            boards[info.device] = info
-        elif (info.vid, info.pid) == _ICEBREAKER_USB:
-            # It has two ports, and the later is the UART. Windows ends their serial numbers with A and B.
-            usb_path = (info.location or "").partition(":")[0]
-            boards[usb_path or (info.serial_number or "")[:-1]] = info
-    names = [info.device for info in boards.values()]
-    if not names:
-        raise LinkError(
-            "No iCEBreaker or ULX3S is plugged in. Plug one in, name its port with --port, "
-            "or start `pixelwire sim` for a virtual one."
-        )
-    if len(names) > 1:
-        raise LinkError(f"Several boards are plugged in: {', '.join(names)}. Choose one with --port.")
-    return names[0]
+    return only_board().port
 
 
 def _open(name: str, baud: int | None, timeout: float) -> Transport:
@@ -149,7 +128,5 @@ def _likely_bauds(previous: int | None, top: int) -> list[int]:
 
 
 def _top_baud(name: str) -> int:
-    for info in list_ports.comports():
-        if (info.vid, info.pid) == _ULX3S_USB and info.device in (name, os.path.realpath(name)):
-            return BOARDS["ulx3s-85f"].max_baud
-    return BOARDS["icebreaker"].max_baud
+    device = usb_device_at(name)
+    return BOARDS["ulx3s-85f" if device and device.family == "ulx3s" else "icebreaker"].max_baud

@@ -8,6 +8,7 @@ from abc import abstractmethod
 from pixelwire.host.extras import import_extra
 from pixelwire.host.link.transport import Transport, open_socket, receive
 from pixelwire.spec.errors import LinkError
+from pixelwire.spec.systems import icebreaker_usb_advice
 
 MESSAGE_BYTES = 4096
 """Linux's default limit for one spidev message. Packets do not depend on chip select, so they may be cut."""
@@ -87,8 +88,8 @@ class FtdiTransport(SpiTransport):
         except Exception as error:  # pyftdi and pyusb raise many kinds, with no common base
             self._controller.close()
             raise LinkError(
-                f"Cannot open {url}: {error}. Check that the board is plugged in, that libusb is installed, "
-                "and that a udev rule lets you use it."
+                f"Cannot open {url}: {error}. Check that the board is plugged in, and that libusb is "
+                f"installed. {icebreaker_usb_advice()}"
             ) from None
 
     def exchange(self, data: bytes) -> bytes:

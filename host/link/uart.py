@@ -11,6 +11,7 @@ import serial
 
 from pixelwire.host.link.transport import READ_BYTES, WRITE_WAIT_SECONDS, Transport
 from pixelwire.spec.errors import LinkError
+from pixelwire.spec.systems import for_this_system
 
 _OPENING_BAUD = 115200
 _POLL_SECONDS = 0.002
@@ -132,10 +133,12 @@ def _why_not_open(name: str, error: Exception) -> str:
             f"The port {name} does not exist. Plug the board in, or start `pixelwire sim` for a virtual one."
         )
     if code in (errno.EACCES, errno.EPERM):
-        return (
-            f"No permission to open {name}. On Linux, join the group that owns it "
-            "(`sudo usermod -aG dialout $USER`) and log in again."
+        advice = for_this_system(
+            linux="Join the group that owns it (`sudo usermod -aG dialout $USER`) and log in again.",
+            macos="Close any program that has it open, and use its /dev/cu. name.",
+            windows="Close any program that has it open.",
         )
+        return f"No permission to open {name}. {advice}"
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return f"{name} is in use by another program. Close that first."
     return f"Cannot open {name} as a serial port: {error}"

@@ -81,7 +81,7 @@ def test_replay_records_a_real_capture(tmp_path):
     ("options", "message"),
     [
         (["--dead", 60], "0 to 59"),
-        (["--layout", "4x4"], "16 LEDs, but the rig has 60"),
+        (["--pixels", 60, "--layout", "4x4"], "16 LEDs, but the rig has 60"),
         (["--rig", "rig.toml", "--lanes", 2], "describes the whole rig"),
         (["--replay", "a.sr", "--record", "a.sr"], "different file"),
         (["--replay", "a.sr"], "needs --chip and --pixels"),

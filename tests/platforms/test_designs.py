@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from pixelwire.platforms.bitstream import Project, platform_for
+from pixelwire.platforms.bitstream import platform_for
 from pixelwire.platforms.designs import ControllerDesign, LedDesign
 from pixelwire.spec.chips.catalogue import find_chip
 from pixelwire.spec.rigs.boards import BOARDS
@@ -55,7 +55,7 @@ def test_the_ulx3s_takes_sck_on_a_clock_input_and_leaves_shared_pins_alone():
     assert table(design)["SPI SCK"] == ("gp0", "B11")
     assert table(design)["lane 0"] == ("gp2", "A9")
     assert f'IOBUF PORT "{ports["C11"]}" IO_TYPE=LVCMOS33 PULLMODE=UP;' in files["top.lpf"]
-    assert len(ports) == 42 + 1  # the unshared header pins, and the oscillator
+    assert len(ports) == 42 + 3  # the unshared header pins, the oscillator, and two pull-ups for the ESP32
     assert not {"F4", "E3", "U18", "L17", "L3"} & set(ports)  # the ESP32's, the ADC's and the FTDI's
 
 
@@ -89,14 +89,3 @@ def test_names_never_reach_the_tools_as_text():
     files, _ = prepared(design)
     assert not any("zebra" in text for text in files.values())
     assert design.pins[0].detail.startswith(name)
-
-
-@pytest.mark.slow
-def test_the_fingerprint_follows_all_that_shapes_the_bitstream(tmp_path):
-    def fingerprint(pixels=2, board="ulx3s-12f", **more):
-        rig = Rig.uniform("in-pi42", pixels, board=board, **more)
-        return Project(ControllerDesign(rig), platform_for(board, rig.clock_hz), tmp_path).fingerprint
-
-    assert fingerprint() == fingerprint()
-    others = [{}, {"pixels": 3}, {"board": "ulx3s-25f"}, {"name": "porch"}, {"clock_hz": 60e6}]
-    assert len({fingerprint(**change) for change in others}) == len(others)

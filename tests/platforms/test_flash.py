@@ -7,10 +7,10 @@ import shutil
 
 import pytest
 
-from pixelwire.platforms.programmer import find_programmer
-from pixelwire.spec.errors import ToolError
-from pixelwire.spec.rigs.boards import BOARDS
+from pixelwire.spec import load_rig
+from support.boards import served
 from support.cli import refusal, run
+from support.samples import ROOT
 
 
 class Bench:
@@ -23,8 +23,9 @@ class Bench:
         self.folder.mkdir()
         self.options = {"cwd": self.folder, "env": os.environ | {"PATH": str(self.bin)}}
 
-    def install(self, name, status=0):
-        (self.bin / name).write_text(f'#!/bin/sh\nprintf "%s\\n" {name} "$@" > called\nexit {status}\n')
+    def install(self, name, status=0, prints=""):
+        script = f'#!/bin/sh\nprintf "%s\\n" {name} "$@" > called\necho "{prints}"\nexit {status}\n'
+        (self.bin / name).write_text(script)
         (self.bin / name).chmod(0o755)
 
     def flash(self, *arguments):
@@ -56,30 +57,6 @@ def built(bench, earlier_build):
     return bench
 
 
-@pytest.mark.parametrize(
-    ("board", "installed", "command"),
-    [
-        ("icebreaker", ["iceprog"], ["iceprog"]),
-        ("icebreaker", ["iceprog", "openFPGALoader"], ["openFPGALoader", "-b", "ice40_generic", "-f"]),
-        ("ulx3s-85f", ["iceprog", "openFPGALoader"], ["openFPGALoader", "-b", "ulx3s", "-f"]),
-        ("ulx3s-12f", ["openfpgaloader-cli"], ["openfpgaloader-cli", "-b", "ulx3s", "-f"]),
-    ],
-)
-def test_each_board_is_written_to_flash_memory(board, installed, command, bench, monkeypatch):
-    monkeypatch.setenv("PATH", str(bench.bin))
-    for name in installed:
-        bench.install(name)
-    assert find_programmer(BOARDS[board]) == [str(bench.bin / command[0]), *command[1:]]
-
-
-def test_iceprog_is_no_use_to_a_ulx3s(bench, monkeypatch):
-    monkeypatch.setenv("PATH", str(bench.bin))
-    bench.install("iceprog")
-    with pytest.raises(ToolError, match="apt install openfpgaloader") as error:
-        find_programmer(BOARDS["ulx3s-12f"])
-    assert "iceprog" not in str(error.value)
-
-
 def test_a_missing_programmer_is_explained_before_any_build(bench):
     message = refusal("flash", **bench.options)
     assert "apt install openfpgaloader" in message
@@ -91,7 +68,10 @@ def test_a_missing_programmer_is_explained_before_any_build(bench):
 def test_a_current_bitstream_is_flashed_as_it_is_whatever_its_seed(built):
     built.install("openFPGALoader")
     result = built.flash()
-    assert built.called == ["openFPGALoader", "-b", "ice40_generic", "-f", str(built.out / "top.bin")]
+    assert built.called == [
+        *["openFPGALoader", "-b", "ice40_generic", "-f", "--verify"],
+        str(built.out / "top.bin"),
+    ]
     assert "up to date" in result.stderr
     assert "Synthesising" not in result.stderr
     assert "DOUT" in result.stdout
@@ -110,7 +90,7 @@ def test_a_stale_bitstream_is_built_again(change, built):
     stale = bitstream.read_bytes()
 
     built.flash(
-        *{"chip": ["--chip", "in-ph10", "--seed", 7], "bitstream": ["--seed", 7]}.get(change, ["--seed", 8])
+        *{"chip": ["--chip", "in-ph10", "--seed", 7], "bitstream": ["--seed", 7]}.get(change, ["--seed", 1])
     )
 
     assert built.called == ["iceprog", str(bitstream)]
@@ -122,7 +102,7 @@ def test_a_stale_bitstream_is_built_again(change, built):
 @pytest.mark.slow
 def test_a_dry_run_prints_the_command_and_runs_nothing(built):
     without = built.flash("--dry-run")
-    assert shlex.split(without.stdout)[0] == "openFPGALoader"
+    assert shlex.split(without.stdout)[0] == "iceprog"
     assert "apt install" in without.stderr
     built.install("iceprog")
     assert shlex.split(built.flash("--dry-run").stdout) == [
@@ -133,6 +113,25 @@ def test_a_dry_run_prints_the_command_and_runs_nothing(built):
 
 
 @pytest.mark.slow
-def test_a_programmers_failure_is_an_error(built):
-    built.install("iceprog", status=3)
-    assert "iceprog failed with status 3" in refusal("flash", "--design", "repeater", **built.options)
+def test_a_programmers_failure_is_an_error_though_it_exits_0(built):
+    built.install("openFPGALoader", prints="Fail")
+    assert "openFPGALoader failed" in refusal("flash", "--design", "repeater", **built.options)
+
+
+@pytest.mark.slow
+def test_unprotect_says_what_it_erases_and_sram_that_it_writes_nothing(bench):
+    bench.install("openFPGALoader")
+    assert "erases the bootloader" in bench.flash("--board", "ulx3s-12f", "--unprotect").stderr
+    assert "--unprotect-flash" in bench.called
+    assert "until the board loses power" in bench.flash("--board", "ulx3s-12f", "--sram").stderr
+    assert bench.called[1:-1] == ["-b", "ulx3s", "-m"]
+
+
+@pytest.mark.slow
+def test_a_flashed_controller_is_asked_for_its_rig(bench):
+    bench.install("iceprog")
+    rig = ("--rig", ROOT / "examples/rig.toml")
+    with served(load_rig(rig[1])) as board:
+        result = run("flash", *rig, "--port", board.port, timeout=550, **bench.options)
+    assert result.returncode == 0, result.stderr
+    assert result.stdout.endswith(f"the board on {board.port} answers with the rig just flashed\n")

@@ -1,6 +1,8 @@
 """`pixelwire build`, and what `flash` shares with it."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,11 +43,11 @@ def build(
 ) -> None:
     """Make a bitstream, and print its size, speed and pins."""
     chosen = design_from_options(design, rig)
-    bitstream, report = make_bitstream(chosen, out, seed, reuse=False)
-    if json:
-        print_json(report)
-    else:
-        stdout.print(summary(bitstream, report))
+    with built(chosen, out, seed, reuse=False) as (bitstream, report):
+        if json:
+            print_json(report)
+        else:
+            stdout.print(summary(bitstream, report))
 
 
 def design_from_options(name: str, given: RigOptions) -> "Design":
@@ -56,24 +58,29 @@ def design_from_options(name: str, given: RigOptions) -> "Design":
     if name not in DESIGNS:
         raise unknown("design", name, DESIGNS)
     if name == "controller":
-        rig = given.resolve()
+        rig = given.resolve_for_board()
         platform_for(rig.board, rig.clock_hz)  # a clock that it cannot make is refused before anything else
+        if given.layout is not None and isinstance(rig.layout, Path):
+            warn(f"A board cannot remember a layout file. Give --layout {rig.layout} to play too.")
         return ControllerDesign(rig)
     options.refuse_unused(f"--design {name}", vars(given), "board", "chip", "clock")
     platform = platform_for(given.board_name, given.clock_hz)
     return LedDesign(platform.board, given.part, platform.clock_hz, repeater=name == "repeater")
 
 
-def make_bitstream(
+@contextmanager
+def built(
     design: "Design", out: Path | None, seed: int | None, *, reuse: bool
-) -> tuple[Path, "Report"]:
-    from pixelwire.platforms import report
+) -> Iterator[tuple[Path, "Report"]]:
+    """The bitstream and its report. Until the block ends, no other build can use their folder."""
+    from pixelwire.platforms import cache, report
 
     for warning in design.warnings:
         warn(warning)
     folder = out or default_folder(f"{design.board.name}-{design.name}")
-    result = report.build(design, folder, seed=seed, reuse=reuse, progress=note)
-    return folder / result["bitstream"], result
+    with cache.alone(os.path.realpath(folder), lambda: note(f"Waiting for another build in {folder}")):
+        result = report.build(design, folder, seed=seed, reuse=reuse, progress=note)
+        yield folder / result["bitstream"], result
 
 
 def summary(bitstream: Path, report: "Report") -> str:

@@ -20,7 +20,7 @@ _OWN_OPTIONS = {
     "decoder": ("lamp",),
     "led": ("lamp",),
     "repeater": (),
-    "controller": ("rig", "board", "lanes", "pixels", "order", "link", "baud", "blank_after"),
+    "controller": ("rig", "board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout"),
 }
 """What each core takes beyond --chip, --clock, --name and --output."""
 
@@ -60,7 +60,7 @@ def export(
 
     part, clock_hz = rig.part, rig.clock_hz or DEFAULT_CLOCK_HZ
     if core == "controller":
-        text = verilog.export_controller(rig.resolve(), name=name)
+        text = verilog.export_controller(rig.resolve_for_board(), name=name)
     elif core == "encoder":
         encoder = Encoder(chip=part, clock_hz=clock_hz, lanes=rig.lane_count, order=rig.order, invert=invert)
         text = verilog.export_encoder(encoder, name=name)

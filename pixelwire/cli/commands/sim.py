@@ -24,9 +24,6 @@ Record = Annotated[
     Path | None, typer.Option("--record", metavar="FILE.npy", help="Write every frame that the LEDs latch.")
 ]
 Web = Annotated[bool, options.flag("--web", "Show the LEDs live in a browser.")]
-WebLayout = Annotated[
-    str | None, typer.Option("--layout", metavar="L", help="How the page arranges the LEDs, such as 16x16.")
-]
 Chain = Annotated[
     bool, options.flag("--chain", "Simulate a core for every LED, not one for each lane. It is slower.")
 ]
@@ -46,7 +43,6 @@ def sim(
     record: Record = None,
     web: Web = False,
     web_port: options.WebPort = None,
-    layout: WebLayout = None,
     chain: Chain = False,
     dead: Dead = None,
     replay: Replay = None,
@@ -59,26 +55,15 @@ def sim(
     for output in filter(None, (vcd, record)):
         check_writable(output)
     if replay:
-        board_options = {"vcd": vcd, "layout": layout, "web": web, "web-port": web_port}
+        board_options = {"vcd": vcd, "web": web, "web-port": web_port}
         options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "order", "rig")
         _replay(replay, channel, _replay_lane(rig), record, chain, dead or [])
         return
     if channel is not None:
         raise InputError("--channel picks a channel of a capture, so it needs --replay.")
-    chosen = rig.resolve()
+    chosen = rig.resolve_for_board()
     web = web or web_port is not None
-    if layout is not None:
-        chosen = _with_layout(chosen, layout)
     _serve(chosen, vcd, record, web, web_port, chain, dead or [])
-
-
-def _with_layout(rig: Rig, layout: str) -> Rig:
-    from dataclasses import replace
-
-    from pixelwire.host.layout import Layout
-
-    Layout(rig.lanes, layout)  # a mismatch is refused before anything is compiled
-    return replace(rig, layout=Path(layout) if Path(layout).is_file() else layout)
 
 
 def _serve(

@@ -1,5 +1,6 @@
 """The options that describe a rig."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated
 from pixelwire.cli.options import option
 from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
 from pixelwire.spec.rigs.rig import DEFAULT_BAUD
+from pixelwire.spec.rigs.table import at
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_seconds
 
 DEFAULT_BOARD = "icebreaker"
@@ -29,9 +31,9 @@ class RigOptions:
     ] = None
     chip: ChipName = None
     lanes: LaneCount = None
-    pixels: Annotated[int | None, _option("--pixels", "N", f"LEDs a lane; {DEFAULT_PIXELS} by default.")] = (
-        None
-    )
+    pixels: Annotated[
+        int | None, _option("--pixels", "N", f"LEDs a lane; by default the layout's, or {DEFAULT_PIXELS}.")
+    ] = None
     order: Annotated[
         str | None, _option("--order", "GRB", "The colour order on the wire, if not the chip's.")
     ] = None
@@ -43,6 +45,9 @@ class RigOptions:
     clock: Annotated[str | None, _option("--clock", "48MHz", "The clock; the board's by default.")] = None
     blank_after: Annotated[
         str | None, _option("--blank-after", "2s", "Turn the LEDs off after this long without a frame.")
+    ] = None
+    layout: Annotated[
+        str | None, _option("--layout", "L", "Where the LEDs are, such as 16x16 or a map's file.")
     ] = None
 
     @property
@@ -62,13 +67,37 @@ class RigOptions:
         return None if self.clock is None else parse_frequency(self.clock)
 
     def resolve(self) -> Rig:
-        """The rig that the command line describes, in a file or in options but not in both."""
-        if self.rig is not None:
-            if self != RigOptions(self.rig):
-                raise InputError(
-                    f"--rig describes the whole rig. Put the other rig options in {self.rig} instead."
-                )
-            return load_rig(self.rig)
+        """The rig that the command line describes, in a file or in options. Only --layout goes with both."""
+        if self.rig is not None and self != RigOptions(self.rig, layout=self.layout):
+            raise InputError(
+                f"--rig describes the whole rig. Put the other rig options in {self.rig} instead."
+            )
+        rig = self._uniform() if self.rig is None else load_rig(self.rig)
+        if self.layout is None:
+            return rig
+        return replace(rig, layout=Path(self.layout) if Path(self.layout).is_file() else self.layout)
+
+    def resolve_for_board(self) -> Rig:
+        """The same, for a board to keep. A layout on which every `play` would fail is refused."""
+        rig = self.resolve()
+        if rig.layout is not None:
+            from pixelwire.host.layout import Layout
+
+            with at(f"{self.rig}: layout") if self.layout is None else nullcontext():
+                Layout(rig.lanes, rig.layout)
+        return rig
+
+    def _pixels_a_lane(self) -> int:
+        if self.pixels is not None:
+            return self.pixels
+        if self.layout is not None and self.lane_count > 0:
+            from pixelwire.host.layout.layout import read_plan
+
+            if plan := read_plan(self.layout):
+                return -(-plan.leds // self.lane_count)
+        return DEFAULT_PIXELS
+
+    def _uniform(self) -> Rig:
         link = self.link or ("spi" if self.spi_on_header else "uart")
         if self.spi_on_header and link.casefold() != "spi":
             raise InputError(f"--spi-on-header needs --link spi, not --link {link}.")
@@ -78,7 +107,7 @@ class RigOptions:
             )
         rig = Rig.uniform(
             self.part,
-            DEFAULT_PIXELS if self.pixels is None else self.pixels,
+            self._pixels_a_lane(),
             lanes=self.lane_count,
             board=self.board_name,
             link=link,

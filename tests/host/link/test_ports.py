@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 import serial
 from serial.tools import list_ports
-from serial.tools.list_ports_common import ListPortInfo
 
 from pixelwire.host import connect
 from pixelwire.host.link.ports import find_port
@@ -21,6 +20,7 @@ from pixelwire.spec import Gain, InputError, LinkError, Rig
 from pixelwire.spec.errors import PixelwireError
 from pixelwire.spec.protocol import Packet
 from support.boards import MIXED, STRIP, random_frames, served
+from support.usb import plug_in, usb
 
 FAST = Rig.uniform("in-pi42", 2, baud=12_000_000)
 
@@ -108,10 +108,8 @@ def test_no_permission_says_which_group_to_join(monkeypatch):
         connect(port)
 
 
-def usb(device, product, location=None, number=None):
-    info = ListPortInfo(device, skip_link_detection=True)
-    info.vid, info.pid, info.location, info.serial_number = 0x0403, product, location, number
-    return info
+ICEBREAKER = [usb(f"ttyUSB{n + 2}", 0x6010, f"1-3:1.{n}", product="iCEBreaker V1.0e") for n in (0, 1)]
+ADAPTER = usb("ttyUSB0", 0x6015, "1-2", product="FT231X USB UART")
 
 
 @pytest.mark.parametrize(
@@ -125,6 +123,9 @@ def usb(device, product, location=None, number=None):
             "cu.usbserial-ibX1",
         ),
         ([usb("ttyUSB0", 0x6015)], "ttyUSB0"),
+        ([ADAPTER, *ICEBREAKER, usb("ttyUSB7", 0x6010, "1-4:1.1", product="Dual RS232-HS")], "ttyUSB3"),
+        ([*ICEBREAKER, usb("nameless", 0x6015)], "ttyUSB3"),
+        ([ADAPTER, usb("ttyUSB1", 0x6015, product="ULX3S FPGA 85K v3.0.8")], "ttyUSB1"),
     ],
 )
 def test_the_only_board_is_found(monkeypatch, ports, found):
@@ -140,6 +141,15 @@ def test_no_board_or_several(monkeypatch, ports, message):
     monkeypatch.setattr(list_ports, "comports", lambda: ports)
     with pytest.raises(LinkError, match=message):
         find_port()
+
+
+def test_a_device_that_names_itself_as_something_else_is_opened_only_by_name(monkeypatch):
+    with impostor() as port:
+        plug_in(monkeypatch, usb(port, 0x6015, product="FT231X USB UART"))
+        with pytest.raises(LinkError, match=f"No iCEBreaker.*{port} calls itself 'FT231X USB UART'"):
+            connect()
+        with pytest.raises(LinkError, match="No answer"):
+            connect(port, baud=3_000_000, timeout=0.05)
 
 
 def test_a_ulx3s_is_never_asked_for_more_than_its_chip_can_do(monkeypatch):
