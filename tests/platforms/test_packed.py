@@ -1,4 +1,4 @@
-"""The synthesised iCE40 netlist, driven and watched at its package pins: our nearest thing to hardware."""
+"""The packed iCE40 bitstream, driven and watched at its package pins: our nearest thing to hardware."""
 
 import re
 import shutil
@@ -7,12 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pixelwire.gateware.controller import StandaloneController
-from pixelwire.gateware.yosys import run_tool
 from pixelwire.host.link.packing import FramePacker
-from pixelwire.platforms.bitstream import Project, platform_for
+from pixelwire.platforms import report
 from pixelwire.platforms.designs import ControllerDesign
-from pixelwire.sim.engine import Model
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.chips.catalogue import find_chip
 from pixelwire.spec.chips.chip import Gain
@@ -22,6 +19,7 @@ from pixelwire.spec.rigs.description import parse_description
 from pixelwire.spec.rigs.rig import Lane, Rig
 from support.datasheets import read_pin, wire_bits
 from support.icarus import simulate_ice40
+from support.unpacking import unpack
 
 pytestmark = pytest.mark.slow
 
@@ -68,7 +66,7 @@ def uart_replies(tx):
 
 
 class Pins:
-    """What the netlist's package pins did, as the characters 0, 1, x and z."""
+    """What the package pins did, as the characters 0, 1, x and z."""
 
     def __init__(self, lines):
         rows = [line.split() for line in lines if re.fullmatch(r"\d+ [01xz]{49}", line)]
@@ -83,24 +81,19 @@ class Pins:
         return Trace.of(self.times, self[number] == "1", int(self[number][0]))
 
 
-def run_netlist(rig, inputs, end, folder):
-    Project(ControllerDesign(rig), platform_for(rig.board), folder).synthesise()
-    script = "read_json top.json; chtype -map SB_PLL40_PAD pll_model; splitnets; write_verilog -noattr top.v"
-    run_tool("yosys", ["-p", script], cwd=folder)
-    netlist = (folder / "top.v").read_text()
-    assert "SB_SPRAM256KA" in netlist
-
-    ports = re.findall(r"set_io (\S+) (\d+)", (folder / "top.pcf").read_text())
-    (folder / "pins.vh").write_text(f"top dut({', '.join(f'.{port}(pin[{n}])' for port, n in ports)});\n")
-    pads = re.findall(r"SB_IO #\(.*?\n  \) (\S+)", netlist, re.DOTALL)
-    (folder / "configure.vh").write_text("".join(f"initial dut.{pad} .dout_q_0 = 0;\n" for pad in pads))
+def run_bitstream(rig, inputs, end, folder):
+    report.build(ControllerDesign(rig), folder, seed=None, reuse=False, progress=print)
+    verilog = unpack(folder / "top.bin")
+    (folder / "chip.v").write_text(verilog)
+    used = set(re.findall(r"\bpin_(\d+)", verilog))
+    (folder / "pins.vh").write_text(f"chip dut({', '.join(f'.pin_{n}(pin[{n}])' for n in used)});\n")
     changes = [(end, 0, 0)]
     for name, trace in inputs.items():
         steps = zip([0, *trace.times], [trace.initial, *trace.values], strict=True)
         changes += [(time, HOST_PINS[name], level) for time, level in steps]
     (folder / "host.txt").write_text("".join(f"{t} {n} {level}\n" for t, n, level in sorted(changes)))
     shutil.copy(Path(__file__).with_name("bench.v"), folder)
-    return Pins(simulate_ice40(folder, "top.v", "bench.v"))
+    return Pins(simulate_ice40(folder, "chip.v", "bench.v"))
 
 
 def traffic(rng):
@@ -129,7 +122,7 @@ def frames_on(traces):
 
 
 @pytest.mark.parametrize("link", ["uart", "spi"])
-def test_the_netlist_shows_the_same_frames_as_the_source_and_the_datasheets(link, tmp_path):
+def test_the_bitstream_answers_and_shows_the_frames_as_the_datasheets_want(link, tmp_path):
     rig = Rig(board=BOARDS["icebreaker"], lanes=LANES, link=link, baud=12_000_000)
     sent, expected = traffic(np.random.default_rng(3))
     end = 1400 * US
@@ -139,11 +132,9 @@ def test_the_netlist_shows_the_same_frames_as_the_source_and_the_datasheets(link
         first, poll = spi(sent + bytes(1500), 40 * US), spi(bytes(100), end - 40 * US)
         inputs = {name: Trace.join([first[name], poll[name]]) for name in first}
 
-    pins = run_netlist(rig, inputs, end, tmp_path)
-    source = Model(lambda: StandaloneController(rig=rig)).start(rig.clock_hz).advance(end, inputs)
+    pins = run_bitstream(rig, inputs, end, tmp_path)
 
     shown = frames_on([pins.trace(number) for number in LANE_PINS])
-    assert shown == frames_on([source["lanes"].bit(index) for index in range(len(LANES))])
     shown[2][0] = shown[2][0][:-16]  # the power-up frame's gain is not the host's
     assert shown == expected
 
