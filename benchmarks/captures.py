@@ -30,6 +30,8 @@ RUNS = (
     (".sr", 5_000_000, ()),
     (".vcd", 5_000_000, CHIP),
     (".csv", 5_000_000, CHIP),
+    (".dsl", 5_000_000, CHIP),
+    (".scope", 750_000, CHIP),  # 12 million rows of volts
 )
 
 
@@ -51,6 +53,18 @@ def write(path: Path, edges: int) -> None:
             )
             for number, samples in enumerate(frames(edges), 1):
                 archive.writestr(f"logic-1-{number}", samples.tobytes())
+        return
+    if path.suffix == ".dsl":
+        levels = np.concatenate(list(frames(edges)))
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr("header", f"[header]\ntotal samples={len(levels)}\nsamplerate={SAMPLE_HZ}")
+            archive.writestr("L-0/0", np.packbits(levels, bitorder="little").tobytes())
+        return
+    if path.suffix == ".scope":
+        with path.open("w") as file:
+            file.write(f"CH1,Start,Increment,\nVolt,0,{1 / SAMPLE_HZ:.9e}\n")
+            for samples in frames(edges):
+                file.writelines(("4.00e-02,\n", "4.84e+00,\n")[level] for level in samples.tolist())
         return
     header, row, per_second = {
         ".vcd": ("$timescale 1 ns $end $var wire 1 ! D $end $enddefinitions $end\n", "#{:.0f} {}!\n", 1e9),

@@ -49,8 +49,15 @@ def read_scope(
     given_hz = None if sample_hz == math.inf else sample_hz
     times, step_ps = _sample_times(stamps, layout, given_hz, dense=len(volts) >= 3 * edges / len(columns))
     check_size(edges, float(abs(times[[0, -1]]).max()) / PS_PER_SECOND)
+    # A spreadsheet may have written logic levels as 1.00E+00.
+    are_volts = threshold is not None or bool(((volts != 0) & (volts != 1)).any())
     channels = tuple(
-        Channel(layout.channels[column].name, initial, np.rint(times[flips]).astype(np.int64), levels=levels)
+        Channel(
+            layout.channels[column].name,
+            initial,
+            np.rint(times[flips]).astype(np.int64),
+            levels=levels if are_volts else None,
+        )
         for column, (levels, initial, flips) in zip(columns, signals, strict=True)
     )
     start, end = round(times[0]), round(times[-1])

@@ -15,7 +15,14 @@ from pixelwire.sim.captures.readers.quantities import (
     words,
 )
 from pixelwire.sim.captures.readers.sampling import stated_rate
-from pixelwire.sim.captures.readers.table_layout import COUNT_WORDS, LEVELS, TIME_WORDS, bad_row, distinct
+from pixelwire.sim.captures.readers.table_layout import (
+    COUNT_WORDS,
+    LEVELS,
+    TIME_WORDS,
+    bad_row,
+    distinct,
+    is_number,
+)
 from pixelwire.sim.trace import PS_PER_SECOND
 from pixelwire.spec.cells import SEPARATORS, split_line
 
@@ -51,7 +58,7 @@ class ScopeLayout:
 
 
 def _is_value(cell: str) -> bool:
-    return quantity(cell) is not None or cell.lower() in OVER_RANGE or timestamp_ps(cell) is not None
+    return is_number(cell) or cell.lower() in OVER_RANGE
 
 
 def study_scope(lines: list[str], *, certain: bool) -> ScopeLayout | None:

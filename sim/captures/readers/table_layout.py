@@ -48,9 +48,13 @@ def bad_row(number: int, line: str, wanted: str = "a 0 or 1") -> InputError:
     )
 
 
+def is_number(cell: str) -> bool:
+    return quantity(cell) is not None or timestamp_ps(cell) is not None
+
+
 def _is_data(cells: list[str]) -> bool:
     """Numbers and levels. A remark may follow two of them."""
-    values = [cell.lower() in LEVELS or bool(quantity(cell) or timestamp_ps(cell)) for cell in cells]
+    values = [cell.lower() in LEVELS or is_number(cell) for cell in cells]
     return bool(values) and (all(values) or (values[0] and sum(values) > 1))
 
 
@@ -111,6 +115,10 @@ def _titles(above: list[str], separator: str, width: int) -> list[str]:
         if _has_levels(split_line(line, separator)) and not first & PICOSECONDS.keys():
             raise bad_row(number, line)
         if is_comment(line, separator):
+            continue
+        if number == len(above) > 1 and cells and is_number(cells[0]) and separator in line.strip():
+            raise bad_row(number, line)
+        if not any(map(str.isalnum, line)):
             continue
         if len(first) == 1 and first <= PICOSECONDS.keys() and not any(map(words, cells[1:])):
             unit = cells[0]

@@ -167,6 +167,8 @@ SPELLINGS = {
     "comments": "# Bench 2, 3 strips\n; 5, 12\nA title\n\n" + CSV + "\n,,\n",
     "quoted": quoted(CSV),
     "quoted decimal commas": quoted(CSV).replace(".", ","),
+    "an empty row of units": CSV.replace("\n", "\n-,-,-\n", 1),
+    "exponents": CSV.replace(",0,", ",0.0E+00,").replace(",1,", ",1.0E+00,"),
     "padded": CSV.replace(",", ", "),
     "everything": ("Größe;;\n" + with_semicolons(CSV)).replace("\n", "\r\n").encode("utf-16"),
 }
@@ -243,6 +245,7 @@ GOOD_VCD = VCD.format(timescale="1ns")
         ("Time,A\n0.1,0\n0.2,0\n", "no pulse"),
         ("Time,A\n" + "4.1E-04,0\n4.1E-04,1\n" * 5, "digits were lost"),
         ("Time,A\nn/a,0\n0.1,1\n0.2,0\n", "Line 2"),
+        ("Time,A\n0.1,n/a\n0.2,1\n0.3,0\n", "Line 2"),
         ("Time,A\n0.1,0\n#REF!,1\n0.3,0\n", "Line 3"),
         ("Time;A\n0,1;0\n;1\n0,3;0\n", "Line 3"),
         ("A,B\n0,1\n1,1\n", "--sample-rate"),
