@@ -39,6 +39,11 @@ class Label(NamedTuple):
     bold: bool = False
 
 
+def text_width(text: str, size: int) -> float:
+    """The room to leave. An SVG's viewer picks the font, so this allows for a wide one such as DejaVu."""
+    return size * sum(0.36 if letter in " .,:il" else 0.97 if letter in "mMW" else 0.64 for letter in text)
+
+
 def check_suffix(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"Cannot draw a plot as {path.name!r}. End its name in {', '.join(_SUFFIXES)}.")

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pixelwire.sim.captures.plot.canvas import Box, Canvas, Label
+from pixelwire.sim.captures.plot.canvas import Box, Canvas, Label, text_width
+from pixelwire.sim.captures.plot.counts import Bar, draw_counts
 from pixelwire.sim.captures.pulses import outside
 from pixelwire.sim.captures.report import VERDICTS, Measure, Report, format_limits, format_span, format_width
 from pixelwire.sim.trace import PS_PER_NS
@@ -99,12 +100,17 @@ def _draw_panel(canvas: Canvas, measure: Measure, resolution_ps: float, left: fl
     verdict, colour = (measure.verdict, _COLOURS[measure.verdict]) if measure.count else ("not seen", _FAINT)
     if measure.settling_hz:
         verdict += f": needs {format_frequency(measure.settling_hz)}"
+    if measure.failure:
+        verdict += f": {measure.failure.count:,} of {measure.count:,}"
     measured = format_span(measure.widths_ps[0], measure.widths_ps[-1]) if measure.count else "nothing"
+    limits = f"limits: {format_limits(measure.limits)}"
+    if text_width(f"measured {measured}{limits}", 12) <= _PANEL_WIDTH:
+        measured = f"measured {measured}"
     canvas.labels += [
         Label(left, top + 21, measure.name, 15, _INK, bold=True),
         Label(right, top + 21, verdict, 13, colour, "end", bold=True),
-        Label(left, top + 39, f"measured {measured}", 12, _FAINT),
-        Label(right, top + 39, f"limits: {format_limits(measure.limits)}", 12, _FAINT, "end"),
+        Label(left, top + 39, measured, 12, _FAINT),
+        Label(right, top + 39, limits, 12, _FAINT, "end"),
     ]
 
     axis = _axis_for(measure, resolution_ps, left)
@@ -136,30 +142,21 @@ def _draw_bars(canvas: Canvas, measure: Measure, resolution_ps: float, axis: _Ax
     spacing = np.diff([axis.x(centre) for centre in centres]).min(initial=_PANEL_WIDTH)
     if spacing < _BAR:
         centres = axis.least_ps + (slots[firsts].astype(int) + 0.5) * slot_ps
+    bars = []
     for first, count, centre in zip(firsts, counts.tolist(), centres.tolist(), strict=True):
         colour = _COLOURS[VERDICTS[severity[first]]]
         top = floor - 8 - (_CHART_HEIGHT - 32) * math.log1p(count) / math.log1p(counts.max())
         x = min(max(axis.x(centre), axis.left + _BAR / 2), axis.left + _PANEL_WIDTH - _BAR / 2)
         canvas.boxes.append(Box(x - _BAR / 2 + 0.5, top, x + _BAR / 2 - 0.5, floor, colour))
-        if widths[first] > axis.most_ps:
-            text = f"{count:,} beyond, up to {format_width(widths[-1])}"
-            canvas.labels.append(Label(x + 1, floor - _CHART_HEIGHT + 14, text, 11, colour, "end"))
-        elif spacing > 3 * _BAR:
-            canvas.labels.append(Label(x, top - 5, _short_count(count), 11, colour, "middle"))
+        beyond = f" beyond, up to {format_width(widths[-1])}" if widths[first] > axis.most_ps else ""
+        bars.append(Bar(x, top, count, colour, beyond))
+    draw_counts(canvas, bars, axis.left, axis.left + _PANEL_WIDTH)
 
     # The whisker spans all that the true widths could be.
     start, end = axis.x(int(widths[0]) - resolution_ps), axis.x(int(widths[-1]) + resolution_ps)
     if axis.x(axis.least_ps + resolution_ps) - axis.left > _BAR / 2:
         canvas.boxes.append(Box(start, floor - 5.5, end, floor - 4.5, _INK))
         canvas.boxes += [Box(x - 0.5, floor - 8, x + 0.5, floor - 2, _INK) for x in (start, end)]
-
-
-def _short_count(count: int) -> str:
-    """`812`, `6.6k` or `272k`: narrow enough to stand over neighbouring bars."""
-    for scale, letter in ((10**6, "M"), (10**3, "k")):
-        if count >= scale:
-            return f"{count / scale:.{int(count < 10 * scale)}f}{letter}"
-    return str(count)
 
 
 def _draw_key(canvas: Canvas, left_out: int) -> None:
