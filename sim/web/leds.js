@@ -4,6 +4,8 @@ const MARGIN = 28;
 const MAX_PITCH = 64;
 const RADIUS = 0.3; // of the pitch
 const SMALLEST_ROUND_PITCH = 8;
+const LABEL_ROOM = 30; // between two strips, if the stage is tall enough
+const SMALLEST_LABEL_ROOM = 14;
 const UNLIT = [17, 19, 25];
 const GLOW_PITCH = 6;
 const HALOS = [[0.35, 1.3], [0.55, 0.2]]; // opacity, and spread in pitches
@@ -30,16 +32,44 @@ export class Leds {
   }
 
   fit() {
-    const placed = this.scene.positions.filter(Boolean);
+    const { positions, lanes, separate } = this.scene;
+    const placed = positions.filter(Boolean);
     const room = [this.stage.clientWidth, this.stage.clientHeight];
     const extent = [0, 1].map((axis) => placed.reduce((most, place) => Math.max(most, place[axis]), 0));
-    const fitting = room.map((length, axis) => (length - 2 * MARGIN) / (extent[axis] + 1));
+    const spare = Math.min(LABEL_ROOM, (0.6 * (room[1] - 2 * MARGIN)) / lanes.length);
+    const labelRoom = separate && spare >= SMALLEST_LABEL_ROOM ? spare : 0;
+    const free = [room[0], room[1] - labelRoom * lanes.length];
+    const fitting = free.map((length, axis) => (length - 2 * MARGIN) / (extent[axis] + 1));
     this.pitch = Math.max(0.01, Math.min(MAX_PITCH, ...fitting));
-    this.centres = this.scene.positions.map((place) =>
-      place?.map((cell, axis) => room[axis] / 2 + (cell - extent[axis] / 2) * this.pitch),
+    this.centres = positions.map((place) =>
+      place?.map((cell, axis) => free[axis] / 2 + (cell - extent[axis] / 2) * this.pitch),
+    );
+    this.stage.querySelector("#strips").replaceChildren(
+      ...(labelRoom ? lanes : []).map((lane, index) => this.setApart(lane, index, labelRoom)),
     );
     this.stage.style.setProperty("--pitch", `${this.pitch}px`);
+    this.stage.style.setProperty("--label-room", `${labelRoom}px`);
     this.draw();
+  }
+
+  /** Move a lane's LEDs down, clear of the labels so far. Returns its own label, with an outline around them. */
+  setApart({ name, start, pixels, chip, pin }, index, labelRoom) {
+    const centres = this.centres.slice(start, start + pixels);
+    for (const centre of centres) centre[1] += (index + 1) * labelRoom;
+    const [left, top, right, bottom] = [Math.min, Math.max].flatMap((pick) =>
+      [0, 1].map((axis) => centres.reduce((found, centre) => pick(found, centre[axis]), centres[0][axis])),
+    );
+    const strip = document.getElementById("strip").content.firstElementChild.cloneNode(true);
+    strip.querySelector("b").textContent = name || `Lane ${index}`;
+    strip.querySelector("span").textContent = `${pixels} × ${chip} · ${pin}`;
+    strip.firstElementChild.style.maxWidth = `${this.stage.clientWidth - left}px`;
+    Object.assign(strip.style, {
+      left: `${left - this.pitch / 2}px`,
+      top: `${top - this.pitch / 2}px`,
+      width: `${right - left + this.pitch}px`,
+      height: `${bottom - top + this.pitch}px`,
+    });
+    return strip;
   }
 
   draw() {

@@ -18,13 +18,18 @@ from pixelwire.spec.units import format_frequency
 if TYPE_CHECKING:
     from pixelwire.sim.board import ShownFrame
 
+_MOST_UNNAMED_STRIPS = 8
+"""With more, labels that only count the lanes would crowd out the LEDs."""
+
 
 class Scene:
-    """A rig in a layout. Without one, its lanes are strips, folded to fit a screen."""
+    """A rig in a layout. Without one, its lanes are strips, folded to fit a screen, and labelled."""
 
     def __init__(self, rig: Rig, layout: str | Path | None) -> None:
         self.rig = rig
         layout = rig.layout if layout is None else layout
+        worth_labels = len(rig.lanes) <= _MOST_UNNAMED_STRIPS or any(lane.name for lane in rig.lanes)
+        self._separate = is_strip(layout) and len(rig.lanes) > 1 and worth_labels
         if is_strip(layout):
             self._positions = fold(
                 [np.arange(lane.pixels)[:: -1 if lane.reverse else 1] for lane in rig.lanes]
@@ -62,6 +67,7 @@ class Scene:
                 }
                 for lane, rows in zip(rig.lanes, self._rows, strict=True)
             ],
+            "separate": self._separate,
             "positions": [None if math.isnan(x) else [x, y] for x, y in self._positions.round(3).tolist()],
         }
 

@@ -111,6 +111,29 @@ def test_gain_and_standby_are_applied(page):
         assert grid.colours((0, 0)).max() < 30
 
 
+def test_named_strips_are_drawn_apart_under_their_names(page):
+    names = ["Porch", "<i>Gutter</i>", "Tree"]
+    rig = Rig.uniform("in-pi42", 20, lanes=3)
+    rig = replace(
+        rig, lanes=tuple(replace(lane, name=name) for lane, name in zip(rig.lanes, names, strict=True))
+    )
+    board = SimpleNamespace(rig=rig, frame_listeners=[], pin_listeners=[], counters=Counters())
+    with LiveView(board, port=0) as view:
+        page.goto(view.url)
+        expect(page.locator(".strip b")).to_have_text(names)
+        strips, labels = (
+            [each.bounding_box() for each in page.locator(s).all()] for s in (".strip", ".strip p")
+        )
+        for above, label in zip(strips[:-1], labels[1:], strict=True):
+            assert above["y"] + above["height"] < label["y"]
+        page.mouse.click(*(strips[2][side] + strips[2]["width"] / 40 for side in "xy"))
+        expect(page.get_by_role("tooltip")).to_contain_text("Lane 2 (Tree), LED 0")
+    with LiveView(board, port=0, layout="20x3") as view:
+        page.goto(view.url)
+        expect(page.locator("#connection")).to_have_text("Live")
+        expect(page.locator(".strip")).to_have_count(0)
+
+
 def test_text_from_the_rig_stays_text(page):
     text = "</script><img src=x onerror=alert(1)>&amp;"
     lane = replace(DEEP.lanes[0], name=text, chip=replace(DEEP.chips[0], name=text))
