@@ -26,7 +26,7 @@ _NAP_SECONDS = 0.05
 class Display:
     """Shows pictures and frames on a device, with good colour and within the current limits.
 
-    `layout` and `scaling` are as for `Layout`, and the layout is by default the rig's own.
+    `layout`, `scaling` and `axes` are as for `Layout`, and the layout is by default the rig's own.
 
     Attributes
     ----------
@@ -42,12 +42,11 @@ class Display:
         layout: str | Path | None = None,
         *,
         scaling: str | None = None,
+        axes: str | None = None,
         colour: ColourSettings | None = None,
     ) -> None:
         self.device = device
-        self.layout = Layout(
-            device.rig.lanes, device.rig.layout if layout is None else layout, scaling=scaling
-        )
+        self.layout = Layout.of_rig(device.rig, layout, scaling=scaling, axes=axes)
         self.colour = colour or ColourSettings()
         self.last: Output | None = None
         self._frame: NDArray[Any] | None = None

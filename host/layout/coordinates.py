@@ -2,24 +2,31 @@
 
 import csv
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.host.layout.plan import Plan, check_size
+from pixelwire.host.layout.plan import MAX_LEDS, Plan, check_size, count_matches, too_many
+from pixelwire.host.layout.points import FACING, flatten, lacks, varying, warn_of_depth
+from pixelwire.spec.axes import COORDINATES, Axes, Axis
 from pixelwire.spec.cells import SEPARATORS, plain, split_rows
-from pixelwire.spec.errors import InputError
+from pixelwire.spec.errors import InputError, caution
 
-MAX_CANVAS_SIDE = 1024
 MAX_TITLE_ROWS = 100
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|[0-9]+\.|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?")
-_AXIS = re.compile(r"(?:pos(?:ition)?|coord(?:inate)?)?[ _.-]?([xy])(?:(?:\b|_).*|pos|coord)?")
+_AXIS = re.compile(r"(?:pos(?:ition)?|coord(?:inate)?)?[ _.-]?([xyz])(?:(?:\b|_).*|pos|coord)?")
 _SPREADSHEET_ERROR = re.compile(r"#n/a|#+[\w/]*[!?]")
-_GRID_AXES = {"col": "x", "column": "x", "row": "y"}
-_INDEX_NAMES = ("index", "idx", "i", "led", "pixel", "id", "n", "no", "nr", "number", "#")
+_FILLED_LINE = re.compile(r"^[ \t,;|]*[^\s,;|]", re.MULTILINE)
+_COMMENT_LINE = re.compile(r'^[ \t"]*#', re.MULTILINE)
+_GRID_AXES = {"col": "x", "column": "x", "row": "y", "z": "z"}
+_INDEX_WORDS = ("index", "idx", "i", "led", "pixel", "id", "n", "no", "nr", "number", "#")
+_LIKELY_WORDS = ("node", "light", "lamp", "bulb", "pix", "px", "num", "order", "address", "addr", "wire")
+_LIKELY_INDEX = re.compile(rf"(?:(?:{'|'.join(_INDEX_WORDS + _LIKELY_WORDS)})s?[ _.-]*){{1,3}}")
+_Z = 2
 
 
 class _Row(NamedTuple):
@@ -34,32 +41,52 @@ class _Row(NamedTuple):
     def is_comment(self) -> bool:
         return self.cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self.cells[0])
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 class _Columns(NamedTuple):
-    x: int
-    y: int
-    led: int | None
+    coordinates: dict[int, int]
+    """The column of each of x, y and z that the file has, by 0, 1 and 2."""
     width: int
+    names: tuple[str, ...] = ()
 
 
-def parse_coordinates(text: str, path: Path) -> Plan:
-    lines = plain(text).casefold().split("\n")
-    check_size(str(path), max(1, sum(map(bool, lines)) - MAX_TITLE_ROWS))  # before the slow part
+def parse_coordinates(text: str, path: Path, axes: Axes | None = None) -> Plan:
+    text = plain(text).casefold()
+    view = axes or FACING
+    _check_length(text, path, view)
+    columns, rows = _table(text.split("\n"), path, view)
+    check_size(str(path), len(rows))
+    order = _wiring_order(rows, columns, path)
+    points = _points(rows, columns, view, path, numbered=order is not None)
+    if np.isnan(points[:, view.right.column]).all():
+        raise InputError(f"{path} gives no LED a place. Fill in its {_both(view)} columns.")
+    if axes is None and _Z in varying(points):
+        warn_of_depth(str(path), view)
+    return flatten(str(path), points if order is None else points[order], view)
+
+
+def _check_length(text: str, path: Path, view: Axes) -> None:
+    """Splitting a million rows into cells takes seconds, so only the head is split, and the rest counted."""
+    if text.count("\n") < MAX_LEDS:
+        return
+    *head, rest = text.split("\n", 2 * MAX_TITLE_ROWS)
+    leds = lines = count_matches(_FILLED_LINE, rest, MAX_LEDS + MAX_TITLE_ROWS)
+    if lines < MAX_LEDS + MAX_TITLE_ROWS:
+        leds -= count_matches(_COMMENT_LINE, rest, lines) if "#" in rest else 0
+    with suppress(InputError):
+        leds += len(_table(head, path, view)[1])
+    if leds > MAX_LEDS:
+        raise too_many(str(path))
+
+
+def _table(lines: list[str], path: Path, view: Axes) -> tuple[_Columns, list[_Row]]:
     try:
         rows = _rows(lines, _delimiter(lines))
     except csv.Error as error:
         raise InputError(f"{path} is not a CSV file of x and y: {error}.") from None
-    columns, rows = _find_table(rows, path)
-    check_size(str(path), len(rows))
-    points = _points(rows, columns, path)
-    if columns.led is not None:
-        points = points[_wiring_order(rows, columns.led, path)]
-    if np.isnan(points).all():
-        raise InputError(f"{path} gives no LED a place. Fill in its x and y columns.")
-    points -= np.nanmin(points, axis=0)
-    points /= _cell_size(points[~np.isnan(points[:, 0])])
-    width, height = np.rint(np.nanmax(points, axis=0)).astype(int) + 1
-    return Plan(str(path), int(width), int(height), points)
+    return _find_table(rows, path, view)
 
 
 def _rows(lines: list[str], delimiter: str) -> list[_Row]:
@@ -77,14 +104,17 @@ def _delimiter(lines: list[str]) -> str:
     return max(SEPARATORS, key=merit)
 
 
-def _find_table(rows: list[_Row], path: Path) -> tuple[_Columns, list[_Row]]:
+def _find_table(rows: list[_Row], path: Path, view: Axes) -> tuple[_Columns, list[_Row]]:
     """The columns, and the rows that are LEDs and not titles, headings or comments."""
     for at, heading in enumerate(rows[:MAX_TITLE_ROWS]):
         # A leading # is a comment mark, unless there is a column under it.
         marked = heading.cells[0] == "#" and len(heading.cells) > len(rows[-1].cells)
-        if columns := _headings(heading.cells[marked:]):
+        names = tuple(cell.lstrip("# ") or cell for cell in heading.cells[marked:])
+        found = _coordinates(names)
+        if all(axis.column in found for axis in view):
             # The heading comes again where two files were joined.
-            return columns, [row for row in rows[at:] if row.cells != heading.cells and not row.is_comment]
+            leds = [row for row in rows[at:] if row.cells != heading.cells and not row.is_comment]
+            return _Columns(found, len(names), names), leds
     rows = [row for row in rows if not row.is_comment]
     # A row with any number in it is an LED, so that a slip in the first is not taken for a title.
     first = next((at for at, row in enumerate(rows) if row.numbers and len(row.cells) > 1), None)
@@ -92,66 +122,100 @@ def _find_table(rows: list[_Row], path: Path) -> tuple[_Columns, list[_Row]]:
         raise InputError(f"{path} holds no coordinates. Write one line of x,y for each LED.")
     titles, rows = rows[:first], rows[first:]
     width = len(rows[0].cells)
-    if titles and len(titles[-1].cells) == width and any(_axes(titles[-1].cells)):
-        raise InputError(f"{path}, line {titles[-1].line}: the headings must name both x and y.")
+    if titles and len(titles[-1].cells) == width and _coordinates(tuple(titles[-1].cells)).keys() - {_Z}:
+        raise InputError(f"{path}, line {titles[-1].line}: the headings must name both {_both(view)}.")
     if width > 3:
         raise InputError(f"{path} has {width} columns. Add a heading row that names x and y among them.")
+    wants_z = any(axis.column == _Z for axis in view)
+    if wants_z and width < 3:
+        raise lacks(str(path), Axis(_Z))
+    if width == 3 and not wants_z and _begins_with_labels(rows):
+        return _Columns({0: 1, 1: 2}, width), rows
+    return _Columns({column: column for column in range(width)}, width), rows
+
+
+def _both(view: Axes) -> str:
+    return " and ".join(sorted(COORDINATES[axis.column] for axis in view))
+
+
+def _coordinates(names: tuple[str, ...]) -> dict[int, int]:
+    letters = [match[1] if (match := _AXIS.fullmatch(name)) else None for name in names]
+    if "x" not in letters and "y" not in letters:
+        letters = [_GRID_AXES.get(name) for name in names]
+    return {at: letters.index(letter) for at, letter in enumerate(COORDINATES) if letter in letters}
+
+
+def _begins_with_labels(rows: list[_Row]) -> bool:
+    """Whether the first of three columns names or counts the LEDs, and is not x."""
     firsts = [row.cells[0] for row in rows]
+    if not any(map(_NUMBER.fullmatch, firsts)):
+        return True
     counts = any(firsts == [str(led + base) for led in range(len(rows))] for base in (0, 1))
-    if width == 3 and (counts or not any(map(_NUMBER.fullmatch, firsts))):
-        return _Columns(1, 2, None, width), rows
-    return _Columns(0, 1, None, width), rows
+    # The x of a row of LEDs counts too. Without it, they would lie on top of one another.
+    return counts and 2 * len({tuple(row.cells[1:]) for row in rows}) > len(rows)
 
 
-def _axes(names: list[str]) -> list[str | None]:
-    axes: list[str | None] = [match[1] if (match := _AXIS.fullmatch(name)) else None for name in names]
-    return axes if any(axes) else [_GRID_AXES.get(name) for name in names]
-
-
-def _headings(cells: list[str]) -> _Columns | None:
-    names = [cell.lstrip("# ") or cell for cell in cells]
-    axes = _axes(names)
-    if "x" not in axes or "y" not in axes:
-        return None
-    numbered = (at for at, name in enumerate(names) if set(re.split(r"[ _.-]+", name)) <= {*_INDEX_NAMES, ""})
-    return _Columns(
-        axes.index("x"), axes.index("y"), next((at for at in numbered if names[at]), None), len(names)
-    )
-
-
-def _points(rows: list[_Row], columns: _Columns, path: Path) -> NDArray[np.float64]:
-    points = np.full((len(rows), 2), np.nan)
+def _points(
+    rows: list[_Row], columns: _Columns, view: Axes, path: Path, *, numbered: bool
+) -> NDArray[np.float64]:
+    """Only the coordinates in `view` must be numbers. Where another is not, it is NaN."""
+    points = np.full((len(rows), len(COORDINATES)), np.nan)
+    needed = [axis.column for axis in view]
     marks: set[str] = set()
-    for at, (line, cells) in enumerate(rows):
-        if any(map(_NUMBER.fullmatch, cells[columns.width :])):
+    for at, row in enumerate(rows):
+        if any(map(_NUMBER.fullmatch, row.cells[columns.width :])):
             raise InputError(
-                f"{path}, line {line}: {len(cells)} values where there should be {columns.width}. "
+                f"{path}, line {row.line}: {len(row.cells)} values where there should be {columns.width}. "
                 "With decimal commas, put semicolons between the columns."
             )
-        pair = [cells[column] if column < len(cells) else "" for column in (columns.x, columns.y)]
-        if columns.led is not None and not any(pair):
+        cells = {coordinate: row.cell(column) for coordinate, column in columns.coordinates.items()}
+        if numbered and not any(cells[coordinate] for coordinate in needed):
             continue
-        for axis, cell in enumerate(pair):
-            if not _NUMBER.fullmatch(cell):
+        for coordinate, cell in cells.items():
+            if _NUMBER.fullmatch(cell):
+                points[at, coordinate] = float(cell.replace(",", "."))
+            elif coordinate in needed:
                 raise InputError(
-                    f"{path}, line {line}: {'xy'[axis]} must be a plain number, not {cell!r:.40}."
+                    f"{path}, line {row.line}: {Axis(coordinate)} must be a plain number, not {cell!r:.40}."
                 )
-            marks.update(mark for mark in ".," if mark in cell)
-            points[at, axis] = float(cell.replace(",", "."))
-        if len(marks) > 1 or np.isinf(points[at]).any():
+        marks.update(mark for coordinate in needed for mark in ".," if mark in cells[coordinate])
+        if len(marks) > 1 or np.isinf(points[at, needed]).any():
             raise InputError(
-                f"{path}, line {line}: numbers here have both points and commas, or too many digits. "
+                f"{path}, line {row.line}: numbers here have both points and commas, or too many digits. "
                 "Use one decimal mark and no thousands separator."
             )
     return points
 
 
-def _wiring_order(rows: list[_Row], column: int, path: Path) -> NDArray[np.intp]:
+def _wiring_order(rows: list[_Row], columns: _Columns, path: Path) -> NDArray[np.intp] | None:
+    """The rows in the order of the column that numbers the LEDs, if there is one."""
+    others = {at: name for at, name in enumerate(columns.names) if at not in columns.coordinates.values()}
+    for column, name in others.items():
+        if name and set(re.split(r"[ _.-]+", name)) <= {*_INDEX_WORDS, ""}:
+            return _order_by(column, rows, path)
+    # Any other column may be about something else, so a fault in it does not stop the file from being read.
+    for column, name in sorted(others.items(), key=lambda other: not _LIKELY_INDEX.fullmatch(other[1])):
+        likely = _LIKELY_INDEX.fullmatch(name)
+        try:
+            order = _order_by(column, rows, path)
+        except InputError as error:
+            if likely and _NUMBER.fullmatch(rows[0].cell(column)):
+                caution(f"{error} Until then the column {name!r} is ignored, and the rows give the order.")
+            continue
+        if likely:
+            return order
+        if len(rows) > 2 and (np.diff(order) < 0).any():
+            caution(
+                f"The rows of {path} give the wiring order. If its column {name!r:.40} should, name it led."
+            )
+    return None
+
+
+def _order_by(column: int, rows: list[_Row], path: Path) -> NDArray[np.intp]:
     leds = []
-    for line, cells in rows:
-        match = re.fullmatch(r"([0-9]{1,9})(?:[.,]0+)?", cells[column] if column < len(cells) else "")
-        if not match:
-            raise InputError(f"{path}, line {line}: the LED's number must be a whole number.")
+    for row in rows:
+        if not (match := re.fullmatch(r"([0-9]{1,9})(?:[.,]0+)?", row.cell(column))):
+            raise InputError(f"{path}, line {row.line}: the LED's number must be a whole number.")
         leds.append(int(match[1]))
     order = np.argsort(leds, kind="stable")
     for expected, at in enumerate(order, start=min(*leds, 1)):
@@ -161,22 +225,3 @@ def _wiring_order(rows: list[_Row], column: int, path: Path) -> NDArray[np.intp]
                 "List each LED once, from 0 or 1; leave x and y empty for one that stays dark."
             )
     return order
-
-
-def _cell_size(points: NDArray[np.float64]) -> float:
-    """The pitch of the grid that the LEDs are on or, if there is none, half their usual spacing."""
-    extent = points.max()
-    if extent == 0:
-        return 1
-    least = extent / (MAX_CANVAS_SIDE - 1)
-    gaps = np.concatenate([np.diff(np.unique(axis)) for axis in points.T])
-    for pitch in (gaps.min(), 1):
-        cells = points / pitch
-        # On a much finer grid than the LEDs', each would show a speck of the picture and not its share.
-        coarse = np.prod(cells.max(axis=0) + 1) <= max(16 * len(points), 64 * 64)
-        if coarse and extent >= pitch and np.abs(cells - np.rint(cells)).max() < 0.01:
-            return float(pitch)
-    places = np.unique(points[:, 0] + 1j * points[:, 1])
-    some = places[:: max(1, len(places) // 32)]
-    spacing = np.median([np.partition(np.abs(places - place), 1)[1] for place in some])
-    return float(max(spacing / 2, least))

@@ -2,45 +2,50 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
-from pixelwire.host.layout.coordinates import parse_coordinates
-from pixelwire.host.layout.ledmap import parse_ledmap
+from pixelwire.host.layout.files import read_file
 from pixelwire.host.layout.matrix import is_matrix, parse_matrix
-from pixelwire.host.layout.plan import MAX_FILE_BYTES, Plan
+from pixelwire.host.layout.plan import Plan
 from pixelwire.host.layout.scaling import SCALINGS, as_picture, scale
+from pixelwire.spec.axes import Axes
 from pixelwire.spec.errors import InputError, unknown
-from pixelwire.spec.rigs.rig import Lane, frame_shape, lane_slices
-from pixelwire.spec.text import read_text
+from pixelwire.spec.rigs.rig import Lane, Rig, frame_shape, lane_slices
 
 
 def is_strip(layout: str | Path | None) -> bool:
     return layout is None or (isinstance(layout, str) and layout.strip().casefold() == "strip")
 
 
-def read_plan(layout: str | Path | None) -> Plan | None:
+def _is_file(layout: str | Path | None) -> bool:
+    return not is_strip(layout) and not (isinstance(layout, str) and is_matrix(layout))
+
+
+def read_plan(layout: str | Path | None, axes: str | None = None) -> Plan | None:
     """The plan in a matrix string or a file, or `None` for a plain strip."""
-    if layout is None or is_strip(layout):
-        return None
-    if isinstance(layout, str) and is_matrix(layout):
-        return parse_matrix(layout)
+    view = None if axes is None else Axes.parse(axes)
+    if layout is None or not _is_file(layout):
+        if view:
+            raise InputError(
+                "--axes is for a --layout that is a file of coordinates. "
+                "Turn a matrix with words, as in 16x16,columns,bottom-left."
+            )
+        return None if is_strip(layout) else parse_matrix(str(layout))
     path = Path(layout)
     if isinstance(layout, str) and not path.suffix and not path.is_file():
         raise InputError(
             f"The layout {layout!r} is not a file. Give strip, a size such as 16x16 or 16x16,serpentine, "
-            "a WLED ledmap.json, or a CSV file of coordinates."
+            "a WLED ledmap.json, an xLights .xmodel, or a file of coordinates."
         )
-    text = read_text(path, limit=MAX_FILE_BYTES)
-    is_json = path.suffix.casefold() == ".json" or text.lstrip().startswith("{")
-    return parse_ledmap(text, path) if is_json else parse_coordinates(text, path)
+    return read_file(path, view)
 
 
 class Layout:
-    """Where the LEDs of these lanes are. `docs/layouts.md` lists what `layout` can say.
+    """Where the LEDs of these lanes are. `docs/layouts.md` lists what `layout` and `axes` can say.
 
     Attributes
     ----------
@@ -56,15 +61,25 @@ class Layout:
     ------
     InputError
         If the layout cannot be read, or does not match the lanes.
+
+    Warns
+    -----
+    InputWarning
+        If a file was read, but perhaps not as it was meant.
     """
 
     def __init__(
-        self, lanes: Sequence[Lane], layout: str | Path | None = None, *, scaling: str | None = None
+        self,
+        lanes: Sequence[Lane],
+        layout: str | Path | None = None,
+        *,
+        scaling: str | None = None,
+        axes: str | None = None,
     ) -> None:
         self.lanes = tuple(lanes)
         pixels = frame_shape(lanes)[0]
         wire = _wire_order(lanes)
-        plan = read_plan(layout) or _strip(len(wire))
+        plan = read_plan(layout, axes) or _strip(len(wire))
         _check_match(plan, len(wire), pixels)
         self.width, self.height = plan.width, plan.height
         # Keeping its shape would shrink a picture to a dot on a strip.
@@ -80,6 +95,26 @@ class Layout:
         else:
             self.length, self._places = len(wire), np.zeros(pixels, np.intp)
             self._places[wire] = np.arange(len(wire))
+
+    @classmethod
+    def of_rig(
+        cls,
+        rig: Rig,
+        layout: str | Path | None = None,
+        *,
+        scaling: str | None = None,
+        axes: str | None = None,
+    ) -> Self:
+        """Over a rig's lanes, with its own layout and axes unless others are given."""
+        layout = rig.layout if layout is None else layout
+        # The rig's axes say nothing of a layout that replaces its own.
+        if (
+            axes is None
+            and _is_file(layout)
+            and (rig.layout is None or Path(rig.layout) == Path(str(layout)))
+        ):
+            axes = rig.axes
+        return cls(rig.lanes, layout, scaling=scaling, axes=axes)
 
     def sample(self, picture: ArrayLike | Image.Image) -> NDArray[Any]:
         """The frame that shows a picture: a Pillow image, or an array of (height, width, 3)."""

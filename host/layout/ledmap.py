@@ -1,25 +1,29 @@
 """WLED's `ledmap.json`: `map[cell]` is the LED in that cell, row by row, and a negative entry is a gap."""
 
-import json
 import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pixelwire.host.layout.plan import MAX_LEDS, Plan, check_size
-from pixelwire.spec.errors import InputError
+from pixelwire.spec.errors import InputError, caution
 
-_TRAILING_COMMA = re.compile(r",(?=\s*[\]}])")
+_SIZE_KEYS = ("width", "height")
+_OTHER_KEYS = ("map", "n", "name")
 
 
-def parse_ledmap(text: str, path: Path) -> Plan:
-    document = _document(text, path)
+def parse_ledmap(loaded: object, path: Path) -> Plan:
+    """From the file's JSON."""
+    document = (
+        {key.strip().casefold(): value for key, value in loaded.items()} if type(loaded) is dict else {}
+    )
     entries = document.get("map")
     if not isinstance(entries, list) or not entries:
         raise InputError(f'{path} is not a WLED ledmap: it needs a "map" that lists LED numbers.')
     check_size(str(path), len(entries))
     leds = np.array([_whole(entry, f"map[{cell}]", path) for cell, entry in enumerate(entries)])
-    width, height = (_whole(document.get(key) or 0, key, path) for key in ("width", "height"))
+    width, height = (_whole(document.get(key) or 0, key, path) for key in _SIZE_KEYS)
     width = width or -(-len(leds) // (height or 1))
     height = height or -(-len(leds) // width)
     if min(width, height) < 1 or width * height < len(leds):
@@ -33,20 +37,35 @@ def parse_ledmap(text: str, path: Path) -> Plan:
         raise InputError(f"{path} has only gaps in its map. List at least one LED.")
     positions = np.full((leds.max() + 1, 2), np.nan)
     positions[leds[cells]] = np.stack([cells % width, cells // width], axis=1)
+    _warn_of_misspelt_size(document, f"{width}x{height}", path)
+    _warn_of_repeats(leds[cells], path)
     return Plan(str(path), width, height, positions, renumbers=True)
 
 
-def _document(text: str, path: Path) -> dict[str, object]:
-    try:
-        # These files are often typed, and WLED forgives a comma before a closing bracket.
-        document = json.loads(_TRAILING_COMMA.sub(" ", text))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}). Is it whole?") from None
-    except (ValueError, RecursionError):
-        document = None
-    return (
-        {key.strip().casefold(): value for key, value in document.items()} if type(document) is dict else {}
-    )
+def _warn_of_misspelt_size(document: dict[str, object], size: str, path: Path) -> None:
+    missing = [key for key in _SIZE_KEYS if key not in document]
+    unknown = [
+        f"{key!r:.40}"
+        for key, value in document.items()
+        if key not in _SIZE_KEYS + _OTHER_KEYS and re.fullmatch(r"[0-9.x ]+", str(value))
+    ]
+    if missing and unknown:
+        caution(
+            f"{path} has no {' or '.join(missing)}, so it is read as {size}. "
+            f"It has {' and '.join(unknown[:4])}, which WLED does not know. Correct the spelling."
+        )
+
+
+def _warn_of_repeats(leds: NDArray[np.int64], path: Path) -> None:
+    counts = np.bincount(leds)
+    if len(repeated := np.flatnonzero(counts > 1)):
+        led = repeated[0]
+        times = "twice" if counts[led] == 2 else f"{counts[led]:,} times"
+        others = f", and {len(repeated) - 1:,} more are repeated" if len(repeated) > 1 else ""
+        caution(
+            f"In {path}, LED {led} appears {times}{others}. An LED shows only its last cell, "
+            "so check the map for a slip."
+        )
 
 
 def _whole(value: object, key: str, path: Path) -> int:

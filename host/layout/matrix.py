@@ -21,6 +21,13 @@ _WORDS = {
     for choice, words in _CHOICES.items()
     for word in words
 }
+_OTHERS_WORDS = {
+    **dict.fromkeys(("zigzag", "zig-zag", "zig", "snake", "boustrophedon", "alternating"), "serpentine"),
+    **dict.fromkeys(("raster", "parallel", "straight"), "progressive"),
+    "horizontal": "rows",
+    "vertical": "columns",
+}
+"""What other programs call the same things. Not all agree, so these are suggested and not taken."""
 
 
 @dataclass
@@ -78,6 +85,8 @@ def parse_matrix(text: str) -> Plan:
             prefix, choice, value = _WORDS[word]
             if chosen[prefix].setdefault(choice, value) != value:
                 raise InputError(f"{name} says both {prefix}{chosen[prefix][choice]} and {word}. Keep one.")
+        elif ours := _OTHERS_WORDS.get(bare := word.removeprefix("panels-")):
+            raise InputError(f"Unknown layout word {word!r}. Did you mean {word.replace(bare, ours)!r}?")
         else:
             raise unknown("layout word", word, [*_WORDS, "panel=WxH"])
     if panel is None and chosen["panels-"]:

@@ -1,6 +1,8 @@
 """A layout as it is written down, before it meets any lanes."""
 
+import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +33,12 @@ class Plan:
 def check_size(name: str, leds: int) -> None:
     if not 1 <= leds <= MAX_LEDS:
         raise InputError(f"{name} has room for {leds:,} LEDs. A layout holds 1 to {MAX_LEDS:,}.")
+
+
+def too_many(name: str) -> InputError:
+    return InputError(f"{name} lists too many LEDs. A layout holds 1 to {MAX_LEDS:,}.")
+
+
+def count_matches(pattern: re.Pattern[str], text: str, most: int) -> int:
+    """Counts up to `most` and keeps nothing, so that a file that is too long is refused cheaply."""
+    return sum(1 for _ in islice(pattern.finditer(text), most))

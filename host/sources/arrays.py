@@ -1,6 +1,6 @@
 """NumPy's `.npy` files, such as the virtual board records."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from tokenize import TokenError
@@ -48,7 +48,9 @@ class ArrayFile(Source):
         return self._shape[0] if len(self._shape) == 2 else None
 
     def cues(self, layout: Layout, fps: float) -> Iterator[Cue]:
-        place = self._placing(layout)
+        place: Callable[[NDArray[Any]], NDArray[Any]] = layout.sample
+        if len(self._shape) == 2:
+            place = list_placer(self.name, self._shape, layout, led_for_led=self._led_for_led)
         if not self._array.flags.c_contiguous:
             yield from (Cue(partial(place, frame)) for frame in self._array)
             return
@@ -61,16 +63,18 @@ class ArrayFile(Source):
                     raise damaged(self.name, f"it ends in frame {index}")
                 yield Cue(partial(place, np.frombuffer(data, self._array.dtype).reshape(self._shape)))
 
-    def _placing(self, layout: Layout) -> Callable[[NDArray[Any]], NDArray[Any]]:
-        if len(self._shape) == 3:
-            return layout.sample
-        (pixels, channels), (leds, led_channels) = self._shape, frame_shape(layout.lanes)
-        # A frame too long for the layout but just right for the rig has rows for the skipped LEDs.
-        whole = self._led_for_led or layout.length < pixels == leds
-        room = leds if whole else layout.length
-        if pixels > room or channels > led_channels:
-            raise InputError(
-                f"{self.name} has frames of {pixels:,} pixels and {channels} channels, but the rig takes "
-                f"{room:,} pixels and {led_channels} channels. Save frames of that shape."
-            )
-        return np.asarray if whole else layout.arrange
+
+def list_placer(
+    name: str, shape: Sequence[int], layout: Layout, *, led_for_led: bool
+) -> Callable[[NDArray[Any]], NDArray[Any]]:
+    """What turns a list of this (pixels, channels) into a frame."""
+    (pixels, channels), (leds, led_channels) = shape, frame_shape(layout.lanes)
+    # A frame too long for the layout but just right for the rig has rows for the skipped LEDs.
+    whole = led_for_led or layout.length < pixels == leds
+    room = leds if whole else layout.length
+    if pixels > room or channels > led_channels:
+        raise InputError(
+            f"{name} has frames of {pixels:,} pixels and {channels} channels, but the rig takes "
+            f"{room:,} pixels and {led_channels} channels. Save frames of that shape."
+        )
+    return np.asarray if whole else layout.arrange

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from pixelwire.host.foreign import explaining_foreign_files
 from pixelwire.host.sources import arrays, fseq, images, webp
 from pixelwire.host.sources.builtin import PATTERNS, Pattern, pattern_name
+from pixelwire.host.sources.frame_table import FrameTable, is_frame_table
 from pixelwire.host.sources.pipe import Pipe
 from pixelwire.host.sources.source import Source
 from pixelwire.host.sources.video import VideoFile
@@ -66,7 +68,10 @@ def _open_file(path: Path, start_channel: int, led_for_led: bool) -> Source:
         raise InputError(f"{path} is a HEIC photograph, which Pillow cannot read. Export it as JPEG or PNG.")
     if any(mark in head for mark in _VIDEO_MARKS) or path.suffix.casefold() in _VIDEO_SUFFIXES.split():
         return VideoFile(path)
-    raise InputError(
-        f"{path} is of an unknown kind. Give a PNG, GIF, WebP, JPEG, BMP or TIFF image, a video, "
-        "an FSEQ show or a .npy array."
-    )
+    if is_frame_table(path):
+        return FrameTable(path, led_for_led=led_for_led)
+    with explaining_foreign_files(path, "source"):
+        raise InputError(
+            f"{path} is of an unknown kind. Give a PNG, GIF, WebP, JPEG, BMP or TIFF image, a video, "
+            "an FSEQ show, a .npy array, or a CSV file of frames headed FRAME_ID,R_0,G_0,B_0 and so on."
+        )

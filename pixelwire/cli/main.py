@@ -10,7 +10,7 @@ import typer
 
 from pixelwire.cli.commands import bridge, build, check, chips, demo, export, flash, info, play, render, sim
 from pixelwire.cli.options import expand_groups
-from pixelwire.cli.output import fail
+from pixelwire.cli.output import fail, print_input_warnings
 from pixelwire.spec.errors import PixelwireError
 
 app = typer.Typer(
@@ -56,6 +56,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A refusal in mid-elaboration would otherwise be buried under a warning for each part made so far.
     warnings.filterwarnings("ignore", message=".* created but never used")
+    print_input_warnings()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a µ or a lane's name must not stop an ASCII terminal
     try:

@@ -1,11 +1,16 @@
 """Results go to stdout; progress, warnings and errors go to stderr."""
 
 import json
+import warnings
+from functools import cache
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.status import Status
 from rich.table import Table
+
+from pixelwire.spec.errors import InputWarning
 
 # Markup is off, so that a name with brackets in it stays a name.
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -18,6 +23,20 @@ def note(message: str) -> None:
 
 def warn(message: str) -> None:
     stderr.print(f"warning: {message}", style="yellow")
+
+
+def print_input_warnings() -> None:
+    """Print each as our own warnings are, and only once, though a command may read a file twice."""
+    warn_once, show_other = cache(warn), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            warn_once(str(message))
+        else:
+            show_other(message, category, *where, **more)
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = show
 
 
 def fail(message: str) -> None:

@@ -3,7 +3,7 @@
 from pixelwire.spec.chips.catalogue import CHIPS, find_chip
 from pixelwire.spec.chips.chip import Chip, Gain, Header, Trailer, Window
 from pixelwire.spec.chips.timing import Timing, solve
-from pixelwire.spec.errors import InputError, LinkError, PixelwireError, TimingError, ToolError
+from pixelwire.spec.errors import InputError, InputWarning, LinkError, PixelwireError, TimingError, ToolError
 from pixelwire.spec.protocol import Counters
 from pixelwire.spec.rigs.boards import BOARDS, find_board
 from pixelwire.spec.rigs.rig import Lane, Rig
@@ -17,6 +17,7 @@ __all__ = [
     "Gain",
     "Header",
     "InputError",
+    "InputWarning",
     "Lane",
     "LinkError",
     "PixelwireError",

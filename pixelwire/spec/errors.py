@@ -1,6 +1,7 @@
 """The errors that Pixelwire raises on purpose. Each message names a cause and a remedy."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -22,6 +23,14 @@ class LinkError(PixelwireError):
 
 class ToolError(PixelwireError):
     """An outside program or an optional package is missing or has failed."""
+
+
+class InputWarning(UserWarning):
+    """An input was read, but perhaps not as it was meant. The command line prints the message once."""
+
+
+def caution(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:

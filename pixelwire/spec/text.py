@@ -1,7 +1,9 @@
 """The one place that turns people's files into text."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from pixelwire.spec.errors import InputError
@@ -14,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")  # a run, or a UTF-8 accent
+_ENCODING_SAMPLE = 1 << 16
 
 UNREADABLE = "\ufffd"
 """Stands for bytes that are no character in the file's encoding."""
@@ -51,3 +54,27 @@ def read_text(path: Path, *, limit: int) -> str:
         raise InputError(f"{path} is not a text file. Check the name, or save it as UTF-8.")
     # DOS programs end a file with Ctrl-Z, and a second save can double the byte-order mark.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_head(path: Path, size: int) -> str:
+    """The text in a file's first `size` bytes, to tell its kind by. It is empty if there is none to read."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            raw = file.read(size)
+    except OSError:
+        return ""
+    return raw.decode(detect_encoding(raw), errors="replace").lstrip("\ufeff").replace("\r", "\n")
+
+
+def read_lines(path: Path, *, longest: int) -> Iterator[str]:
+    """The lines of a text file of any length, without their ends. None may be over `longest` characters."""
+    with path.open("rb") as file:
+        encoding = detect_encoding(file.read(_ENCODING_SAMPLE))
+        file.seek(0)
+        with io.TextIOWrapper(file, encoding, errors="replace") as text:
+            while line := text.readline(longest + 1):
+                if len(line := line.removesuffix("\n")) > longest:
+                    raise InputError(f"{path} has a line over the limit of {longest:,} characters.")
+                yield line.lstrip("\ufeff").rstrip("\x1a")

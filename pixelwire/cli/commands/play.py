@@ -31,7 +31,7 @@ def play(
     with connect(
         port, baud=parse_baud(baud) if baud else None, order=order, allow_high_gain=colour.allow_high_gain
     ) as device:
-        display = Display(device, content.layout, scaling=content.scale, colour=settings)
+        display = Display(device, content.layout, scaling=content.scale, axes=content.axes, colour=settings)
         warn_of_bypassed_limits(device.rig.lanes, settings)
         most = device.frame_rate
         paced = rate != math.inf and not (source.live and rate is None)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pixelwire.host.sources.source import Source
 
 MIN_FPS, MAX_FPS = 0.001, 100_000
+AXES_HELP = "Which of a layout file's coordinates runs right, and which down."
 
 
 _option = partial(option, panel="Content")
@@ -23,8 +24,9 @@ SourceName = Annotated[
     str,
     typer.Argument(
         metavar="SOURCE",
-        help="An image, a video, an FSEQ show, a .npy file, - for raw RGB on stdin, or a pattern: rainbow, "
-        "plasma, fire, twinkle, comet, solid:COLOUR, order, lanes, pixels, axes or dark-ramp.",
+        help="An image, a video, an FSEQ show, a .npy or CSV file of frames, - for raw RGB on stdin, "
+        "or a pattern: rainbow, plasma, fire, twinkle, comet, solid:COLOUR, order, lanes, pixels, "
+        "axes or dark-ramp.",
         show_default=False,
     ),
 ]
@@ -35,10 +37,9 @@ class ContentOptions:
     source: SourceName
     layout: Annotated[
         str | None,
-        _option(
-            "--layout", "L", "strip, 16x16, 16x16,serpentine,bottom-left, a ledmap.json or a CSV of x,y."
-        ),
+        _option("--layout", "L", "strip, 16x16, 16x16,serpentine, a ledmap, an .xmodel or coordinates."),
     ] = None
+    axes: Annotated[str | None, _option("--axes", "x,-z", AXES_HELP)] = None
     scale: Annotated[
         str | None, _option("--scale", "fit|fill|stretch", "How a picture meets the layout.")
     ] = None

@@ -1,22 +1,16 @@
 """Ledmaps and CSV files, clean and as people save them."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
 
 from pixelwire.host.layout import Layout
-from pixelwire.spec import InputError, Lane, find_chip
+from pixelwire.spec import InputError, InputWarning, Lane, find_chip
 from support.samples import sample
 
-
-@pytest.fixture
-def load(tmp_path):
-    def load(text, leds, name="shape.csv", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return Layout([Lane(find_chip("in-pi42"), leds)], tmp_path / name)
-
-    return load
+pytestmark = pytest.mark.filterwarnings("error")
 
 
 def test_a_real_ledmap_renumbers_pictures_and_lists():
@@ -47,7 +41,9 @@ def test_a_ledmap_has_a_size_and_gaps(load, text, encoding):
     ("text", "message"),
     [
         ('{"map": [0, 1', "line 1: not valid JSON"),
-        ("[1, 0, -1]", 'needs a "map"'),
+        ("[1, 0, 2]", 'needs a "map"'),
+        ('{"map": [0,\n1] // two\n}', "line 2: JSON cannot hold a comment"),
+        ('/* mine */ {"map": [0]}', "line 1: JSON cannot hold a comment"),
         ("[" * 100_000, 'needs a "map"'),
         ('{"map": [0, 1.5]}', r"map\[1\] must be a whole number"),
         ('{"map": [true]}', "whole number"),
@@ -76,6 +72,8 @@ def test_bad_ledmaps_are_refused(load, text, message):
         "# x y\n  -1,5   0\n# the middle\n0 0\n1,5 3\n",
         "-1.5 , 0\n0 , 0\n15e-1 , +3\n",
         "Y,name,LED,X,z\n3,top,3,1.5,9\n0,left,1,-1.5,9\n0,mid,2,0,9\n",
+        "(2024) sign\nx,y,z\n-1.5,0,n/a\n0,0,\n1.5,3,?\n",
+        'at,x,y\n"(1, 1)",-1.5,0\n"(1, 2)",0,0\n"(2, 2)",1.5,3\n',
         "Row,Col\n0,-1.5\n0,0\n3,1.5\n",
         ",x,y\n0,-1.5,0\n1,0,0\n2,1.5,3\n",
         "0,-1.5,0\n1,0,0\n2,1.5,3\n",
@@ -119,3 +117,73 @@ def test_a_ring_shows_the_quarter_that_each_led_is_in(load):
 def test_bad_csv_files_are_refused(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ('{"widht": 2, "hieght": 2, "map": [0, 1, 3, 2]}', "no width or height.*4x1.*'widht' and 'hieght'"),
+        ('{"w": 2, "height": 2, "map": [0, 1, 3, 2]}', "no width,.*'w'"),
+        ('{"width": 2, "height": 2, "map": [0, 1, 1, 2]}', "LED 1 appears twice"),
+        ('{"map": [3, 3, 3, 0, 0, -1, -1]}', "LED 0 appears twice, and 1 more"),
+    ],
+)
+def test_a_ledmap_with_a_likely_slip_is_read_with_a_warning(load, text, warning):
+    with pytest.warns(InputWarning, match=warning):
+        load(text, 4, "ledmap.json")
+
+
+@pytest.mark.parametrize("name", ["Node", "Node #", "NodeID", "light_no", "Bulb", "pixelIndex", "Order"])
+def test_other_names_for_the_leds_number_give_the_wiring_order(load, name):
+    assert load(f"{name},x,y\n4,0,0\n3,1,0\n2,2,0\n1,3,0\n", 4).positions[:, 0].tolist() == [3, 2, 1, 0]
+
+
+def test_a_column_of_node_names_is_only_names(load):
+    assert load("node,x,y\nb,0,0\na,1,0\n", 2).positions[:, 0].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("node,x,y\n9,0,0\n1,1,0\n2,2,0\n", "'node' is ignored"),
+        ("k,x,y\n2,0,0\n0,1,0\n1,2,0\n", "name it led"),
+    ],
+)
+def test_a_column_that_only_may_be_the_order_is_passed_over_with_a_warning(load, text, warning):
+    with pytest.warns(InputWarning, match=warning):
+        assert load(text, 3).positions[:, 0].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "places"),
+    [
+        ("0,0,0\n1,0,0\n2,0,0\n3,0,0\n", [[0, 0], [1, 0], [2, 0], [3, 0]]),
+        ("1,0,5\n2,1,5\n3,0,5\n4,1,5\n", [[0, 0], [1, 1], [2, 0], [3, 1]]),
+        ("0,0,0\n1,0,0\n2,1,0\n3,1,1\n", [[0, 0], [0, 0], [1, 0], [1, 1]]),
+    ],
+    ids=["a row", "a zigzag", "a counter, with two LEDs in one place"],
+)
+def test_an_x_that_counts_is_not_taken_for_a_row_counter(load, text, places):
+    assert load(text, 4).positions.tolist() == places
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "row", "tail"),
+    [
+        ("a.csv", "x,y\n", "1,2\n", ""),
+        ("a.txt", "", "[1,2]\n", ""),
+        ("a.json", '{"map":[' + "0," * 200, "0,", "0]}"),
+        ("a.xmodel", '<custommodel CustomModel="', "1,", '"/>'),
+    ],
+    ids=["csv", "brackets", "ledmap", "xmodel"],
+)
+@pytest.mark.slow
+def test_a_file_just_over_the_limit_is_refused_before_it_is_taken_apart(load, name, head, row, tail):
+    text = head + row * 1_000_001 + tail
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="1 to 1,000,000"):
+            load(text, 4, name)
+        assert tracemalloc.get_traced_memory()[1] < 40e6
+    finally:
+        tracemalloc.stop()
