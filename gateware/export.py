@@ -49,11 +49,11 @@ _MEANINGS = {
     "pixel_last": "this pixel ends the frame",
     "pixel_*": "the pixel's {}, with lane 0 in the lowest bits",
     "gain_*": "the {} current level",
-    "standby": "the trailer's standby flag",
+    "standby": "the standby flag",
     "idle": "between frames, with the reset time over",
     "underrun": "one cycle: a late pixel has cut the frame short",
     "din": "data from the wire, on any clock",
-    "bin": "backup input: the previous LED's din, or 0 on the first",
+    "bin": "backup input: the previous LED's din, or its idle level on the first",
     "dout": "data to the wire, registered",
     "colour_*": "the latched {}",
     "latched": "one cycle: a new pixel has been latched",
@@ -89,6 +89,8 @@ def export_encoder(encoder: Encoder, *, name: str) -> str:
         *_timing_facts(timing),
         f"Pace:    offer a frame's next pixel within {timing.period - 2} cycles of pixel_ready",
     ]
+    if chip.keep_alive:
+        facts.append(f"         offer a frame at least every {chip.keep_alive * 1000:g} ms, even a black one")
     return _convert(encoder, name, "a pixel stream in, LED data out", facts)
 
 
@@ -98,11 +100,12 @@ def export_receiver(core: Decoder | Led | Repeater, *, name: str) -> str:
     def lasting(cycles: int) -> str:
         return _duration(cycles, counts.clock_hz)
 
+    pulse, rest = ("low", "high") if counts.idles_high else ("high", "low")
     facts = [
         *_chip_facts(core.chip, core.chip.order),
         _clock_fact(counts.clock_hz),
-        f"Reads:   a 1 from a high of {lasting(counts.threshold)}",
-        f"         a reset from a low of {lasting(counts.latch)}",
+        f"Reads:   a 1 from a {pulse} of {lasting(counts.threshold)}",
+        f"         a reset from a {rest} of {lasting(counts.latch)}",
         f"         nothing from a pulse of up to {lasting(counts.glitch)}",
         f"T0H:     {lasting(counts.t0h)}",
         f"T1H:     {lasting(counts.t1h)}",
@@ -145,11 +148,12 @@ def _clock_fact(clock_hz: int) -> str:
 
 
 def _chip_facts(chip: Chip, order: str) -> list[str]:
-    facts = [f"Chip:    {chip.name} ({chip.sheet}), {chip.channels} x {chip.depth} bits, sent as {order}"]
-    if trailer := chip.trailer:
+    facts = [f"Chip:    {chip.name} ({chip.sheet}), {chip.slots} x {chip.depth} bits, sent as {order}"]
+    facts += [f"{f'{framing.kind.title()}:':9}{', '.join(framing.layout)}" for framing in chip.framings]
+    if gains := chip.gains:
         facts.append(
-            f"Trailer: {', '.join(trailer.layout)}; the sheet recommends gains up to {trailer.recommended} "
-            f"({trailer.milliamps[trailer.recommended]} mA)"
+            f"Gains:   0 to {gains.highest} ({gains.milliamps[-1]} mA); "
+            f"up to {gains.recommended} ({gains.milliamps[gains.recommended]} mA) is recommended"
         )
     return facts
 

@@ -77,10 +77,17 @@ class Design(Elaboratable, ABC):
         return port
 
     def _output(
-        self, m: Module, platform: BoardPlatform, signal: str, pin: str, level: Any, detail: str
+        self,
+        m: Module,
+        platform: BoardPlatform,
+        signal: str,
+        pin: str,
+        level: Any,
+        detail: str,
+        idle: bool = False,
     ) -> None:
         port = self._list(signal, pin, platform.header(pin), detail)
-        m.submodules[f"{pin}_pad"] = platform.registered_output(port, level)
+        m.submodules[f"{pin}_pad"] = platform.registered_output(port, level, idle=idle)
 
 
 class ControllerDesign(Design):
@@ -112,7 +119,8 @@ class ControllerDesign(Design):
         wiring.connect(m, controller.ram, ram.bus)
         for lane, level in zip(self.rig.lanes, controller.lanes, strict=True):
             port = platform.header(lane.pin)
-            m.submodules[f"{lane.pin}_pad"] = platform.registered_output(port, level, idle=lane.invert)
+            idle = lane.invert != lane.chip.idles_high
+            m.submodules[f"{lane.pin}_pad"] = platform.registered_output(port, level, idle=idle)
         if self.rig.link == "uart":
             self._connect_uart(m, platform, controller)
         else:
@@ -167,6 +175,7 @@ class LedDesign(Design):
         kind = Repeater if self.name == "repeater" else Led
         m.submodules.core = core = kind(chip=self.chip, clock_hz=self.clock_hz)
         members = core.signature.members
+        pull: Pull = "up" if self.chip.idles_high else "down"
         # A signal keeps its pin whichever of the others exist.
         din, backup, dout, *pwm = self.board.pins
         for name, pin, detail in (
@@ -174,9 +183,9 @@ class LedDesign(Design):
             ("bin", backup, "the backup input"),
         ):
             if name in members:
-                port = self._list(name.upper(), pin, platform.header(pin, pull="down"), detail)
+                port = self._list(name.upper(), pin, platform.header(pin, pull=pull), detail)
                 m.d.comb += getattr(core, name).eq(_read(m, name, port))
-        self._output(m, platform, "DOUT", dout, core.dout, "reshaped")
+        self._output(m, platform, "DOUT", dout, core.dout, "reshaped", self.chip.idles_high)
         if "pwm" in members:
             for letter, pin, level in zip(CHANNELS, pwm, core.pwm, strict=False):
                 self._output(m, platform, f"PWM {letter}", pin, level, "high when lit")

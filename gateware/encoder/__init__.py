@@ -1,7 +1,8 @@
 """The sending end of the wire."""
 
 from pixelwire.gateware.encoder.core import Encoder
+from pixelwire.gateware.encoder.framer import framing_word
 from pixelwire.gateware.encoder.pulser import Pulser
 from pixelwire.gateware.encoder.trailer import trailer_word
 
-__all__ = ["Encoder", "Pulser", "trailer_word"]
+__all__ = ["Encoder", "Pulser", "framing_word", "trailer_word"]

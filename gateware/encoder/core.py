@@ -2,14 +2,17 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware.encoder.framer import Framer
 from pixelwire.gateware.encoder.pulser import Pulser, check_lanes
-from pixelwire.gateware.encoder.trailer import trailer_word
+from pixelwire.gateware.gain_ports import gain_members
 from pixelwire.spec.chips.catalogue import find_chip
-from pixelwire.spec.chips.chip import CHANNEL_NAMES, CHANNELS, GAIN_BITS, TRAILER_BITS, Chip, check_order
+from pixelwire.spec.chips.channels import CHANNEL_NAMES, slot_columns
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.framing import Framing
 from pixelwire.spec.chips.timing import solve
 
 _GROUP_BITS = 8
@@ -17,7 +20,7 @@ _GROUP_BITS = 8
 
 
 class Encoder(wiring.Component):
-    """Drives chains of LEDs from a stream of pixels, with the chip's trailer and reset after each frame.
+    """Drives chains of LEDs from a stream of pixels, and adds the chip's header, trailer and reset.
 
     Parameters
     ----------
@@ -30,7 +33,7 @@ class Encoder(wiring.Component):
     order : str
         The colour order on the wire, if not the chip's.
     invert : bool
-        Idle high and pulse low, for an inverting level shifter.
+        Turn the pins over, for an inverting level shifter. A chip that idles high needs no such help.
 
     Members
     -------
@@ -38,9 +41,9 @@ class Encoder(wiring.Component):
         `pixels[lane]` has the fields `red`, `green` and `blue`, and `white` and `white2` where the chip
         has them. `last` marks a frame's final pixel. A pixel is sent straight from the payload and accepted
         as its last bit starts, so the payload must hold until the transfer, as on any stream.
-    gain : In(struct of red, green, blue), on chips with a trailer
-        Current levels from 0 to 31. Left undriven, they are the datasheet's recommended level.
-    standby : In(1), on chips whose trailer has the flag
+    gain : In(struct with a pixel's fields), on chips with a current gain
+        Each channel's level. Left undriven, they are the recommended level.
+    standby : In(1), on chips that have the flag
         It and `gain` are read together, once a frame, as its first bit starts.
     pins : Out(lanes)
         Registered.
@@ -57,6 +60,8 @@ class Encoder(wiring.Component):
     The next pixel of a frame must be valid within `timing.period - 2` cycles of a transfer. If it is not,
     the frame ends there with its trailer and reset, and its remaining pixels, up to and including the one
     marked `last`, are accepted and thrown away: sent late, they would light the start of the chain.
+
+    It keeps no frame, so for a chip with a `keep_alive` time the source must send one that often.
     """
 
     def __init__(
@@ -70,18 +75,13 @@ class Encoder(wiring.Component):
     ) -> None:
         self.chip = chip = find_chip(chip)
         self.timing = solve(chip, clock_hz)
-        self.order = chip.order if order is None else check_order(order, chip.channels)
+        self.order = chip.wire_order(order)
         check_lanes(lanes)
 
         pixel = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[: chip.channels], chip.depth))
         payload = data.StructLayout({"pixels": data.ArrayLayout(pixel, lanes), "last": 1})
-        members = {"i": In(stream.Signature(payload))}
-        if chip.trailer:
-            levels = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[:3], GAIN_BITS))
-            members["gain"] = In(levels, init=dict.fromkeys(levels.members, chip.trailer.recommended))
-            if chip.trailer.has_standby:
-                members["standby"] = In(1)
-        pins = Out(lanes, init=(1 << lanes) - 1 if invert else 0)
+        members = {"i": In(stream.Signature(payload)), **gain_members(chip, In)}
+        pins = Out(lanes, init=(1 << lanes) - 1 if bool(invert) != chip.idles_high else 0)
         super().__init__({**members, "pins": pins, "idle": Out(1), "underrun": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -95,14 +95,18 @@ class Encoder(wiring.Component):
         accepted = Signal()
         unfinished = Signal()  # the frame on the wire is owed another pixel
         discarding = Signal()
+        opening = Signal(init=bool(self.chip.header))  # a header must go before the next pixel
+        opened = Signal()  # the frame on the wire has had only header bits
         closing = Signal()  # the frame on the wire is owed only its trailer
 
         sent = pulser.i.ready & offered
+        if self.chip.header:
+            sent &= ~opening
         starved = pulser.i.ready & ~offered & unfinished
         m.d.comb += self.i.ready.eq(accepted | discarding)
         m.d.sync += [
             # A pixel once begun is always completed, so that even a faulty source cannot shift the chain.
-            offered.eq((self.i.valid & ~discarding & ~closing) | ~position[0]),
+            offered.eq((self.i.valid & ~discarding & ~closing) | ~position[0] | opened),
             accepted.eq(sent & position[-1]),
             self.underrun.eq(starved),
         ]
@@ -118,36 +122,43 @@ class Encoder(wiring.Component):
         m.d.comb += [pulser.i.valid.eq(offered), pulser.i.payload.bits.eq(bits)]
         if self.chip.trailer is None:
             m.d.comb += pulser.i.payload.last.eq(position[-1] & self.i.payload.last)
-            return m
 
-        trailer = Signal(TRAILER_BITS, reset_less=True)
-        trailer_position = Signal(TRAILER_BITS, init=1)  # one-hot
-        with m.If(pulser.idle):
-            standby = self.standby if self.chip.trailer.has_standby else 0
-            gain = self.gain
-            m.d.sync += trailer.eq(trailer_word(self.chip.trailer, gain.red, gain.green, gain.blue, standby))
-        with m.If(starved | (accepted & self.i.payload.last)):
-            m.d.sync += closing.eq(1)
-        with m.If(~offered & (unfinished | closing)):
-            m.d.comb += [
-                pulser.i.valid.eq(1),
-                pulser.i.payload.bits.eq(trailer[-1].replicate(len(bits))),
-                pulser.i.payload.last.eq(trailer_position[-1]),
-            ]
-            with m.If(pulser.i.ready):
-                m.d.sync += [
-                    trailer.eq(trailer << 1),
-                    trailer_position.eq(trailer_position.rotate_left(1)),
-                    closing.eq(~trailer_position[-1]),
-                ]
+        pixels_end = starved | (accepted & self.i.payload.last)
+        if self.chip.header:
+            header = self._framer(m, self.chip.header, pulser, turn=offered & opening)
+            with m.If(pixels_end):
+                m.d.sync += opening.eq(1)
+            with m.If(header.advance):
+                m.d.sync += [opening.eq(~header.last), opened.eq(1)]
+            with m.If(sent):
+                m.d.sync += opened.eq(0)
+        if self.chip.trailer:
+            trailer = self._framer(m, self.chip.trailer, pulser, turn=~offered & (unfinished | closing))
+            m.d.comb += pulser.i.payload.last.eq(trailer.last)
+            with m.If(pixels_end):
+                m.d.sync += closing.eq(1)
+            with m.If(trailer.advance):
+                m.d.sync += closing.eq(~trailer.last)
         return m
+
+    def _framer(self, m: Module, framing: Framing, pulser: Pulser, *, turn: Value) -> Framer:
+        """A header or trailer, whose bits go to every lane while it is its `turn`."""
+        m.submodules[framing.kind] = framer = Framer(chip=self.chip, framing=framing)
+        m.d.comb += [getattr(framer, name).eq(getattr(self, name)) for name in gain_members(self.chip, In)]
+        m.d.comb += [framer.idle.eq(pulser.idle), framer.advance.eq(turn & pulser.i.ready)]
+        with m.If(turn):
+            m.d.comb += [pulser.i.valid.eq(1), pulser.i.payload.bits.eq(framer.bit.replicate(len(self.pins)))]
+        return framer
 
     def _next_bit(self, m: Module, pixel: data.View, position: Value) -> Value:
         """The pixel's bit at `position`, a cycle late. Choosing it takes fewer LUTs than shifting it out."""
-        channels = [pixel[CHANNEL_NAMES[CHANNELS.index(letter)]] for letter in self.order]
+        slots = [
+            C(0, self.chip.depth) if column is None else pixel[CHANNEL_NAMES[column]]
+            for column in slot_columns(self.order)
+        ]
         word = Signal.like(position, init=0)
         chosen = Signal.like(position, init=0)
-        m.d.comb += [word.eq(Cat(reversed(channels))), chosen.eq(word[::-1] & position)]
+        m.d.comb += [word.eq(Cat(reversed(slots))), chosen.eq(word[::-1] & position)]
         groups = Signal(len(chosen) // _GROUP_BITS, reset_less=True)
         m.d.sync += groups.eq(Cat(chosen.word_select(n, _GROUP_BITS).any() for n in range(len(groups))))
         return groups.any()

@@ -1,16 +1,11 @@
-"""The 16 bits that end a frame on parts with a current gain."""
+"""The trailer of a chip with three gains."""
 
-from amaranth import C, Cat, Value
+from amaranth import Value
 
-from pixelwire.spec.chips.chip import TRAILER_FIELDS, Trailer
+from pixelwire.gateware.encoder.framer import framing_word
+from pixelwire.spec.chips.chip import Trailer
 
 
 def trailer_word(trailer: Trailer, red: Value, green: Value, blue: Value, standby: Value) -> Value:
-    """The trailer for these gains, to be sent from bit 15 down. A layout without standby ignores it."""
-    fields = {"R": red, "G": green, "B": blue, "standby": standby, "0": 0, "1": 1}
-
-    def fitted(name: str) -> Value:
-        width = TRAILER_FIELDS[name]
-        return Cat(Value.cast(fields[name]), C(0, width))[:width]
-
-    return Cat(fitted(name) for name in reversed(trailer.layout))
+    """The trailer for these gains, to be sent from the top bit down. A layout without standby ignores it."""
+    return framing_word(trailer, [red, green, blue], standby)

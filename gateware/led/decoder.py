@@ -2,24 +2,29 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware.gain_ports import gain_members
 from pixelwire.gateware.led.backup import BackupSwitch
+from pixelwire.gateware.led.header import HeaderLag
 from pixelwire.gateware.led.reader import PulseReader
 from pixelwire.gateware.led.reshaper import Reshaper
 from pixelwire.spec.chips.catalogue import find_chip
-from pixelwire.spec.chips.chip import CHANNEL_NAMES, CHANNELS, GAIN_BITS, TRAILER_BITS, TRAILER_FIELDS, Chip
+from pixelwire.spec.chips.channels import CHANNEL_NAMES, CHANNELS, slot_columns
+from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.chips.decoding import solve_decoding
+from pixelwire.spec.chips.framing import STANDBY, Framing
 from pixelwire.spec.errors import InputError
 
 
 class Decoder(wiring.Component):
     """Keeps a frame's first pixel, forwards the rest reshaped, and latches on the reset.
 
-    A pixel that the reset cuts short changes nothing. The gain is the last 16 bits before the reset, and
-    stays as it was unless that many followed the pixel.
+    A pixel that the reset cuts short changes nothing. A trailer is the last bits before the reset, and
+    counts only if they all followed the pixel. A header is forwarded a pixel late. A wrong complement in it
+    makes the LED ignore the whole frame, and one in a trailer makes it ignore the trailer.
 
     Parameters
     ----------
@@ -34,15 +39,15 @@ class Decoder(wiring.Component):
     din : In(1)
         From any clock.
     bin : In(1)
-        Only on chips with a backup input. Wire it to the previous LED's `din`, or low on the first.
+        Only on chips with a backup input. Wire it to the previous LED's `din`, or leave it idle on the first.
     dout : Out(1)
-        Registered. It rises `decoding.delay` cycles after `din` is first sampled high.
+        Registered. A pulse starts `decoding.delay` cycles after one is first sampled on `din`.
     colour : Out(StructLayout)
         `red`, `green`, `blue`, and `white` and `white2` where the chip has them.
     gain : Out(StructLayout)
-        `red`, `green` and `blue`, from the recommended level at power-up. Only on chips with a trailer.
+        The same fields, from the recommended level at power-up. Only on chips with a current gain.
     standby : Out(1)
-        Only on chips whose trailer has the flag.
+        Only on chips that have the flag.
     latched : Out(1)
         Strobes in the first cycle of each newly latched pixel.
     frame_end : Out(1)
@@ -62,14 +67,9 @@ class Decoder(wiring.Component):
         self._first_colour = {"blue": (1 << chip.depth) - 1 if lamp else 0}
 
         colour = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[: chip.channels], chip.depth))
-        members = {"din": In(1)} | ({"bin": In(1)} if chip.backup_input else {})
-        members["dout"] = Out(1)
-        members["colour"] = Out(colour)
-        if chip.trailer:
-            gain = data.StructLayout(dict.fromkeys(CHANNEL_NAMES[:3], GAIN_BITS))
-            members["gain"] = Out(gain, init=dict.fromkeys(gain.members, chip.trailer.recommended))
-            if chip.trailer.has_standby:
-                members["standby"] = Out(1)
+        rest = chip.idles_high
+        members = {"din": In(1, init=rest)} | ({"bin": In(1, init=rest)} if chip.backup_input else {})
+        members |= {"dout": Out(1, init=rest), "colour": Out(colour), **gain_members(chip, Out)}
         super().__init__(members | {"latched": Out(1), "frame_end": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -78,52 +78,94 @@ class Decoder(wiring.Component):
         symbols, restart = self._receive(m)
 
         pixel = Signal(chip.pixel_bits, reset_less=True)
-        has_pixel = _counted(m, chip.pixel_bits, symbols.valid, restart, name="pixel_count")
+        has_pixel = _counted(
+            m, chip.header_bits + chip.pixel_bits, symbols.valid, restart, name="pixel_count"
+        )
         with m.If(symbols.valid & ~has_pixel):
             m.d.sync += pixel.eq(Cat(symbols.bit, pixel))
+        self._forward(m, symbols, restart, pixel, has_pixel)
 
+        latch = symbols.reset & has_pixel
+        if chip.header:
+            has_header = _counted(m, chip.header_bits, symbols.valid, restart, name="header_count")
+            header, intact = _collected(m, chip.header, symbols.valid & ~has_header, symbols.bit)
+            latch &= intact
+            self._take_gain(m, chip.header, header, latch)
+        if chip.trailer:
+            has_word = _counted(
+                m, chip.trailer_bits, symbols.valid & has_pixel, restart, name="trailer_count"
+            )
+            trailer, intact = _collected(m, chip.trailer, symbols.valid, symbols.bit)
+            self._take_gain(m, chip.trailer, trailer, latch & has_word & intact)
+
+        m.d.sync += [self.latched.eq(latch), self.frame_end.eq(symbols.reset)]
+        slots = [
+            f"unused{slot}" if column is None else CHANNEL_NAMES[column]
+            for slot, column in enumerate(slot_columns(chip.order))
+        ]
+        shown = Signal(data.StructLayout(dict.fromkeys(reversed(slots), chip.depth)), init=self._first_colour)
+        with m.If(latch):
+            m.d.sync += shown.eq(pixel)
+        m.d.comb += [self.colour[name].eq(shown[name]) for name in CHANNEL_NAMES[: chip.channels]]
+        return m
+
+    def _forward(self, m: Module, symbols: Any, restart: Any, pixel: Signal, has_pixel: Value) -> None:
+        """Drive `dout` from the moment that a pixel's worth of bits has come."""
+        forwarding, bit = has_pixel, symbols.bit
+        if self.chip.header:
+            forwarding = _counted(m, self.chip.pixel_bits, symbols.valid, restart, name="lag_count")
+            m.submodules.lag = lag = HeaderLag()
+            m.d.comb += [
+                lag.valid.eq(symbols.valid),
+                lag.bit.eq(symbols.bit),
+                lag.earlier.eq(pixel[-1]),  # the header passes through the pixel's register
+                lag.caught_up.eq(has_pixel),
+            ]
+            bit = lag.o
         m.submodules.reshaper = reshaper = Reshaper(decoding=self.decoding)
         m.d.comb += [
-            reshaper.start.eq(symbols.start & has_pixel),
-            reshaper.bit.eq(symbols.bit),
+            reshaper.start.eq(symbols.start & forwarding),
+            reshaper.bit.eq(bit),
             self.dout.eq(reshaper.dout),
         ]
 
-        m.d.sync += [self.latched.eq(symbols.reset & has_pixel), self.frame_end.eq(symbols.reset)]
-        on_wire = [CHANNEL_NAMES[CHANNELS.index(letter)] for letter in chip.order]
-        shown = Signal(
-            data.StructLayout(dict.fromkeys(reversed(on_wire), chip.depth)), init=self._first_colour
-        )
-        with m.If(symbols.reset & has_pixel):
-            m.d.sync += shown.eq(pixel)
-        m.d.comb += [self.colour[name].eq(shown[name]) for name in on_wire]
-
-        if chip.trailer:
-            word = Signal(TRAILER_BITS, reset_less=True)
-            has_word = _counted(m, TRAILER_BITS, symbols.valid & has_pixel, restart, name="trailer_count")
-            with m.If(symbols.valid):
-                m.d.sync += word.eq(Cat(symbols.bit, word))
-            layout = data.StructLayout({name: TRAILER_FIELDS[name] for name in reversed(chip.trailer.layout)})
-            trailer = layout(word)
-            with m.If(symbols.reset & has_word):
-                m.d.sync += self.gain.eq(Cat(trailer.R, trailer.G, trailer.B))
-                if chip.trailer.has_standby:
-                    m.d.sync += self.standby.eq(trailer.standby)
-        return m
+    def _take_gain(self, m: Module, framing: Framing, bits: Value, strobe: Value) -> None:
+        """On `strobe`, set `gain` and `standby` from a framing's bits, which are given first bit first."""
+        with m.If(strobe):
+            for (source, index), position in framing.positions.items():
+                target = (
+                    self.standby if source == STANDBY else self.gain[CHANNEL_NAMES[CHANNELS.index(source)]]
+                )
+                m.d.sync += target[index].eq(bits[position])
 
     def _receive(self, m: Module) -> tuple[Any, Any]:
-        """The symbols meant for this LED, and a strobe after which the next bit is its pixel's first."""
+        """The symbols meant for this LED, and a strobe after which the next bit is its frame's first."""
         m.submodules.reader = reader = PulseReader(decoding=self.decoding)
         m.d.comb += reader.din.eq(self.din)
         if not self.chip.backup_input:
             return reader.o, reader.o.reset
 
         m.submodules.backup_reader = backup_reader = PulseReader(decoding=self.decoding)
-        m.submodules.switch = switch = BackupSwitch(pixel_bits=self.chip.pixel_bits)
+        m.submodules.switch = switch = BackupSwitch(
+            pixel_bits=self.chip.pixel_bits, header_bits=self.chip.header_bits
+        )
         m.d.comb += [backup_reader.din.eq(self.bin), switch.main_silent.eq(reader.silent)]
         wiring.connect(m, reader.o, switch.main)
         wiring.connect(m, backup_reader.o, switch.backup)
         return switch.o, switch.o.reset | switch.restart
+
+
+def _collected(m: Module, framing: Framing, step: Value, bit: Value) -> tuple[Value, Value]:
+    """The latest bits that `step` has marked, first bit first, and whether their complements are right."""
+    word = Signal(framing.size, reset_less=True, name=framing.kind)
+    with m.If(step):
+        m.d.sync += word.eq(Cat(bit, word))
+    bits = word[::-1]
+    if not framing.complements:
+        return bits, C(1)
+    intact = Signal(name=f"{framing.kind}_intact")  # a cycle late, which is long before the reset
+    m.d.sync += intact.eq(Cat(bits[a] ^ bits[b] for a, b in framing.complements.items()).all())
+    return bits, intact
 
 
 def _counted(m: Module, bits: int, step: Any, restart: Any, *, name: str) -> Any:

@@ -37,7 +37,7 @@ class GlitchFilter(wiring.Component):
 
 
 class PulseReader(wiring.Component):
-    """Reads bits by their high time, and resets by their low time.
+    """Reads bits by their high time, and resets by their low time. A line that idles high is turned over.
 
     Members
     -------
@@ -50,14 +50,16 @@ class PulseReader(wiring.Component):
 
     def __init__(self, *, decoding: Decoding) -> None:
         self._decoding = decoding
-        super().__init__({"din": In(1), "o": Out(SYMBOLS), "silent": Out(1, init=1)})
+        din = In(1, init=decoding.idles_high)
+        super().__init__({"din": din, "o": Out(SYMBOLS), "silent": Out(1, init=1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         counts = self._decoding
 
         m.submodules.filter = filter_ = GlitchFilter(glitch=counts.glitch)
-        m.submodules.synchroniser = FFSynchronizer(self.din, filter_.i, stages=SYNCHRONISER_STAGES)
+        upright = ~self.din if counts.idles_high else self.din
+        m.submodules.synchroniser = FFSynchronizer(upright, filter_.i, stages=SYNCHRONISER_STAGES)
         level = filter_.o
         last_level = Signal()
         m.d.sync += last_level.eq(level)

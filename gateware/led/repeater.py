@@ -38,7 +38,8 @@ class Repeater(wiring.Component):
     def __init__(self, *, chip: Chip | str, clock_hz: float) -> None:
         self.chip = find_chip(chip)
         self.decoding = solve_decoding(self.chip, clock_hz)
-        super().__init__({"din": In(1), "dout": Out(1)})
+        rest = self.chip.idles_high
+        super().__init__({"din": In(1, init=rest), "dout": Out(1, init=rest)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

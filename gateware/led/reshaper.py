@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import C, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,7 +27,7 @@ class Reshaper(wiring.Component):
 
     def __init__(self, *, decoding: Decoding) -> None:
         self._decoding = decoding
-        super().__init__({"start": In(1), "bit": In(1), "dout": Out(1)})
+        super().__init__({"start": In(1), "bit": In(1), "dout": Out(1, init=decoding.idles_high)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -36,15 +36,18 @@ class Reshaper(wiring.Component):
         busy = Signal()
         waiting = Signal()
 
+        def pulsing(on: Any) -> Any:
+            return self.dout.eq(~on if counts.idles_high else on)
+
         with m.If(busy):
             m.d.sync += [elapsed.eq(elapsed + 1), waiting.eq(waiting | self.start)]
             with m.If(elapsed == counts.t0h - 1):
-                m.d.sync += self.dout.eq(self.bit)
+                m.d.sync += pulsing(self.bit)
             with m.If(elapsed == counts.t1h - 1):
-                m.d.sync += self.dout.eq(0)
+                m.d.sync += pulsing(C(0, 1))
             with m.If(elapsed == counts.period - 2):
                 m.d.sync += busy.eq(0)
         with m.Else():
             begin = self.start | waiting
-            m.d.sync += [elapsed.eq(0), waiting.eq(0), busy.eq(begin), self.dout.eq(begin)]
+            m.d.sync += [elapsed.eq(0), waiting.eq(0), busy.eq(begin), pulsing(begin)]
         return m

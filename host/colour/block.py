@@ -63,7 +63,10 @@ class Block:
         self._wanted *= self._tiled("load", milliamps)
         if columns == 3 < self.chip.channels and settings.white != "off":
             red, green, blue, white = self._wanted.reshape(-1, self.chip.channels).T[:4]
-            white[:] = shared = np.minimum(np.minimum(red, green), blue)
+            shared = np.minimum(np.minimum(red, green), blue)
+            if milliamps[3] < min(milliamps[:3]):  # a white on a lower gain cannot give all that they share
+                np.minimum(shared, milliamps[3], out=shared)
+            white[:] = shared
             if settings.white == "extract":
                 for colour in (red, green, blue):
                     colour -= shared

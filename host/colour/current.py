@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.host.colour.settings import ColourSettings
-from pixelwire.spec.chips.chip import Chip, Gain, Trailer
+from pixelwire.spec.chips.chip import CHANNEL_NAMES, Chip, Gain
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, chips_of
 
@@ -28,30 +28,39 @@ def full_gains(
 ) -> dict[Chip, Gain]:
     """The gain at full brightness of each chip that has one."""
     chips = chips_of(lanes)
-    defaults = {chip: usual.get(chip.name, chip.trailer.default_gain) for chip in chips if chip.trailer}
+    defaults = {chip: usual.get(chip.name, chip.gains.default_gain) for chip in chips if chip.gains}
     if settings.gain is None:
         return defaults
     # Where no chip has a gain, the first refuses it in its own words.
-    return {
+    checked = {
         chip: chip.check_gain(settings.gain, allow_high=settings.allow_high_gain)
         for chip in defaults or chips
     }
+    widest = max(checked, key=lambda chip: chip.channels)
+    for name in CHANNEL_NAMES[widest.channels :]:
+        if getattr(settings.gain, name) is not None:
+            raise InputError(
+                f"The {widest.name} has no gain for {name}. Give one level, or {widest.channels}."
+            )
+    return checked
 
 
 def channel_milliamps(chip: Chip, gain: Gain | None) -> tuple[float, ...]:
     """Each channel's current at full PWM."""
-    if chip.trailer is None or gain is None:
+    if chip.gains is None or gain is None:
         return (chip.channel_ma,) * chip.channels
-    return tuple(chip.trailer.milliamps[level] for level in gain[:3])
+    return tuple(chip.gains.milliamps[level] for level in chip.gain_levels(gain))
 
 
-def lowest_gain(trailer: Trailer, full: Gain, shares: Sequence[float]) -> Gain:
+def lowest_gain(chip: Chip, full: Gain, shares: Sequence[float]) -> Gain:
     """The lowest gain that gives these shares of the current at `full`, which leaves the most to PWM."""
-    red, green, blue = (
-        bisect_left(trailer.milliamps, trailer.milliamps[level] * share - 1e-9)
-        for level, share in zip(full[:3], shares, strict=True)
-    )
-    return Gain(red, green, blue, full.standby)
+    assert chip.gains
+    table = chip.gains.milliamps
+    levels = [
+        bisect_left(table, table[level] * share - 1e-9)
+        for level, share in zip(chip.gain_levels(full), shares, strict=False)
+    ]
+    return Gain.from_levels(levels, full.standby)
 
 
 def brightest_channel(pixels: NDArray[Any]) -> NDArray[Any]:

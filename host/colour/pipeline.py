@@ -133,9 +133,8 @@ class Pipeline:
     ) -> tuple[NDArray[Any], dict[str, Gain], PerLane]:
         gains = {}
         for chip, full in self.full_gains.items():
-            assert chip.trailer
             brightest = scales[self._lanes_of[chip]].max()
-            gains[chip.name] = lowest_gain(chip.trailer, full, [brightest * x for x in self._shares[:3]])
+            gains[chip.name] = lowest_gain(chip, full, [brightest * share for share in self._shares])
         values = np.zeros(self._shape, self._dtype)
         drawn = np.empty(len(self.lanes))
         for block in self._blocks:

@@ -42,9 +42,11 @@ class ColourSettings:
             if budget is not None and not 0 < budget < math.inf:
                 raise InputError(f"A current budget is a number of milliamperes above zero, not {budget}.")
         if self.gain is not None:
-            if len(self.gain) not in (3, 4):
-                raise InputError(f"A gain is three whole numbers from 0 to 31, not {self.gain}.")
-            object.__setattr__(self, "gain", Gain(*self.gain))
+            if len(self.gain) not in (3, 4) or (len(self.gain) == 4 and self.gain[3] not in (0, 1)):
+                raise InputError(
+                    f"A gain is three whole numbers, or Gain(red, green, blue, white=...), not {self.gain}."
+                )
+            object.__setattr__(self, "gain", Gain.of(self.gain))
         if self.raw:
             for field in fields(self):
                 if field.name not in _KEPT_WHEN_RAW and getattr(self, field.name) != field.default:

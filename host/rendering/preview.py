@@ -35,7 +35,7 @@ class Preview:
         for lane, rows in zip(self._lanes, lane_slices(self._lanes), strict=True):
             if gain := output.gains.get(lane.chip.name):
                 full = max(channel_milliamps(lane.chip, self._full_gains[lane.chip]))
-                light[rows, :3] *= np.array(channel_milliamps(lane.chip, gain)) / full
+                light[rows, : lane.chip.channels] *= np.array(channel_milliamps(lane.chip, gain)) / full
         colours = screen_colours(light)
         # The palette is chosen from the LEDs alone, which is quicker, and the last entry is the background.
         reduced = Image.fromarray(colours[None]).quantize(255, dither=Image.Dither.NONE)

@@ -9,6 +9,7 @@ from PIL import ImageColor
 
 from pixelwire.host.layout import Layout
 from pixelwire.host.sources.patterns import Painter, coordinates, hues
+from pixelwire.spec.chips.channels import UNUSED, slot_columns
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import frame_shape, lane_slices
 
@@ -61,9 +62,11 @@ def order(layout: Layout) -> Painter:
     def paint(seconds: float) -> NDArray[np.uint8]:
         frame, views = _blank(layout)
         for lane, leds in zip(layout.lanes, views, strict=True):
-            groups = [led for count, column in enumerate(lane.columns, 1) for led in [column] * count + [-1]]
+            columns = [-1 if column is None else column for column in slot_columns(lane.order)]
+            columns = columns[: len(lane.order.rstrip(UNUSED))]
+            groups = [led for count, column in enumerate(columns, 1) for led in [column] * count + [-1]]
             if len(leds) < len(groups) - 1:
-                groups = [[*lane.columns, -1][int(seconds) % (lane.chip.channels + 1)]] * len(leds)
+                groups = [[*columns, -1][int(seconds) % (len(columns) + 1)]] * len(leds)
             for led, column in enumerate(groups):
                 if column >= 0:
                     leds[led, column] = LIT

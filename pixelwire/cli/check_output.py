@@ -24,6 +24,8 @@ class Result(NamedTuple):
     candidates: list[Candidate]
     """Every chip, best fit first, if none was named. The report is then for the first."""
     level: HighLevel | None = None
+    revisions: Sequence[Candidate] = ()
+    """If the named chip failed, the other revisions of its part that fit."""
 
     @property
     def fits(self) -> list[Candidate]:
@@ -38,9 +40,13 @@ def print_result(result: Result, *, every_frame: bool) -> None:
     report = result.report
     if result.candidates:
         _print_candidates(result)
-    stdout.print(
-        Text.assemble((f"{report.name} against {report.chip.name}: ", "bold"), verdict_text(report.verdict))
+    first = Text.assemble(
+        (f"{report.name} against {report.chip.name}: ", "bold"), verdict_text(report.verdict)
     )
+    if names := [fit.chip.name for fit in result.revisions]:
+        kind = "another revision" if len(names) == 1 else "other revisions"
+        first.append(f", but it fits {kind} of this part: {', '.join(names)}")
+    stdout.print(first)
     stdout.print(f"{report.describe_frames()}; {report.describe_sampling()}; sheet: {report.chip.sheet}.\n")
     stdout.print(timing_table(report))
     stdout.print()
@@ -95,9 +101,11 @@ def _print_frames(frames: Sequence[Frame], every_frame: bool) -> None:
         facts = [f"Frame {number} at {frame.start_ps / PS_PER_SECOND:.6f} s", f"{len(frame.bits):,} bits"]
         if frame.cut_off:
             facts.append("cut off")
-        if (gain := frame.gain) and (trailer := frame.chip.trailer):
-            high = f" (above the recommended {trailer.recommended})" * (max(gain[:3]) > trailer.recommended)
-            facts.append(f"gain {gain.red},{gain.green},{gain.blue}{high}")
+        if frame.header:
+            facts.append(f"header {frame.header.hex()}")
+        if (gain := frame.gain) and (gains := frame.chip.gains):
+            above = max(frame.chip.gain_levels(gain)) > gains.recommended
+            facts.append(f"gain {gain.as_option()}" + f" (above the recommended {gains.recommended})" * above)
             if gain.standby:
                 facts.append("standby")
         pixels = _hex_pixels(frame)
@@ -109,7 +117,7 @@ def _print_frames(frames: Sequence[Frame], every_frame: bool) -> None:
 
 def _hex_pixels(frame: Frame) -> list[str]:
     data = frame.pixels.astype(f">u{frame.chip.depth // 8}").tobytes()
-    return data.hex(" ", frame.chip.pixel_bytes).split()
+    return data.hex(" ", frame.chip.channels * frame.chip.depth // 8).split()
 
 
 def as_json(results: Sequence[Result], sample_hz: float | None, skipped: list[str]) -> dict[str, object]:
@@ -127,6 +135,8 @@ def _channel(result: Result) -> dict[str, object]:
         "findings": [_finding(finding) for finding in report.findings],
         "frames": [_frame(frame) for frame in report.frames],
     }
+    if result.revisions:
+        document["fitting_revisions"] = [fit.chip.name for fit in result.revisions]
     if level := result.level:
         volts = {f"{name}_volts": round(value, 3) for name, value in level.levels._asdict().items()}
         document["level"] = {"verdict": level.verdict, **volts, "limit_volts": level.limit_volts}
@@ -166,6 +176,7 @@ def _frame(frame: Frame) -> dict[str, object]:
         "hex": frame.hex,
         "cut_off": frame.cut_off,
         "pixels": _hex_pixels(frame),
-        "gain": gain and list(gain[:3]),
+        "gain": gain and list(frame.chip.gain_levels(gain)),
         "standby": gain and gain.standby,
+        **({"header": frame.header and frame.header.hex()} if frame.chip.header else {}),
     }

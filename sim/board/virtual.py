@@ -15,7 +15,9 @@ from pixelwire.host.frames import rescale
 from pixelwire.host.link.replies import ReplyReader
 from pixelwire.sim.engine import Model
 from pixelwire.sim.leds import LaneDecoder, Latch, LedChain
+from pixelwire.sim.leds.latch import leds_of
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
+from pixelwire.spec.chips.channels import used_columns
 from pixelwire.spec.chips.decoding import solve_decoding
 from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.errors import InputError, TimingError
@@ -33,7 +35,7 @@ class ShownFrame:
     values: NDArray[Any]
     """(pixels, channels), as `Device.show` takes them."""
     gains: NDArray[np.uint8]
-    """(pixels, 3). Zero on chips without a gain."""
+    """(pixels, 3), or wider if a chip has more gains. Zero where an LED has none."""
     standby: NDArray[np.bool_]
     """(pixels,)"""
     milliamps: NDArray[np.float64]
@@ -43,13 +45,15 @@ class ShownFrame:
     def from_latches(cls, lanes: Sequence[Lane], latches: Sequence[Latch]) -> Self:
         shape, depth = frame_shape(lanes), frame_depth(lanes)
         values, milliamps = np.zeros(shape, np.uint8 if depth == 8 else np.uint16), np.zeros(shape)
+        gains = np.zeros((shape[0], max(latch.gains.shape[1] for latch in latches)), np.uint8)
         for lane, rows, latch in zip(lanes, lane_slices(lanes), latches, strict=True):
-            values[rows, lane.columns] = rescale(latch.values, depth)
+            values[rows, used_columns(lane.order)] = rescale(latch.values, depth)
+            gains[rows, : latch.gains.shape[1]] = latch.gains
             milliamps[rows, : lane.chip.channels] = latch.milliamps
         return cls(
             time_ps=max(latch.time_ps for latch in latches),
             values=values,
-            gains=np.concatenate([latch.gains for latch in latches]),
+            gains=gains,
             standby=np.concatenate([latch.standby for latch in latches]),
             milliamps=milliamps,
         )
@@ -161,5 +165,5 @@ def _leds_for(lane: Lane, clock_hz: int, chain: bool, dead: list[int]) -> LedCha
     except TimingError:  # reading a waveform takes a finer clock than making it
         clock_hz = _FAST_LED_CLOCK_HZ
     if chain or dead:
-        return LedChain(lane.chip, lane.pixels, clock_hz=clock_hz, dead=dead)
-    return LaneDecoder(lane.chip, lane.pixels, clock_hz=clock_hz)
+        return LedChain(leds_of(lane), lane.pixels, clock_hz=clock_hz, dead=dead)
+    return LaneDecoder(leds_of(lane), lane.pixels, clock_hz=clock_hz)

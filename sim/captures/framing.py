@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.captures.pulses import FOREVER_PS, Mask, Pulses, Widths, bounds_ps
-from pixelwire.sim.captures.report import Frame, Place
+from pixelwire.sim.captures.report import HEADER_PIXEL, Frame, Place
 from pixelwire.sim.trace import PS_PER_NS
 from pixelwire.spec.chips.chip import Chip, Window
 
@@ -28,8 +28,8 @@ def longest_low_ps(chip: Chip) -> int | None:
 
 
 def is_whole(bits: Widths, chip: Chip) -> Mask:
-    """Which of these lengths are one or more pixels and, if the chip takes one, a trailer."""
-    whole: Mask = (bits > chip.trailer_bits) & ((bits - chip.trailer_bits) % chip.pixel_bits == 0)
+    """Which of these lengths are one or more pixels and whatever header and trailer the chip takes."""
+    whole: Mask = (bits > chip.frame_bits(0)) & ((bits - chip.frame_bits(0)) % chip.pixel_bits == 0)
     return whole
 
 
@@ -54,7 +54,10 @@ class Framing:
         """Where a pulse begins, or the low after it."""
         frame = int(np.searchsorted(self.starts, pulse, side="right")) - 1
         time = self.pulses.rises[pulse] + (self.pulses.highs[pulse] if low else 0)
-        return Place(int(time), frame, *divmod(int(pulse - self.starts[frame]), self.chip.pixel_bits))
+        bit = int(pulse - self.starts[frame])
+        if bit < self.chip.header_bits:
+            return Place(int(time), frame, HEADER_PIXEL, bit)
+        return Place(int(time), frame, *divmod(bit - self.chip.header_bits, self.chip.pixel_bits))
 
     def frames(self, bits: Mask) -> tuple[Frame, ...]:
         times = self.pulses.rises[self.starts].tolist()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pixelwire.sim.captures.framing import Framing, find_frames, is_whole, longest_low_ps
 from pixelwire.sim.captures.pulses import FOREVER_PS, Mask, Pulses, Widths, bounds_ps, outside, read_bits
@@ -10,10 +11,14 @@ from pixelwire.sim.captures.report import Finding, Measure, Report, Verdict, for
 from pixelwire.sim.captures.traffic import classify
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND, Trace
 from pixelwire.spec.chips.catalogue import find_chip
-from pixelwire.spec.chips.chip import Chip, Window, check_order
+from pixelwire.spec.chips.chip import Chip, Window
+from pixelwire.spec.chips.framing import Framing as ChipFraming
 from pixelwire.spec.errors import InputError
 
 SETTLING_RATES_HZ = tuple(mhz * 10**6 for mhz in (8, 12, 16, 24, 50, 100, 200, 500, 1000))
+
+_SILENCE_ALLOWED = 1.25
+"""Times the keep-alive, which itself has a margin."""
 
 _RUSHED = "An LED may miss the next bit, which shifts every colour after it."
 _STRETCHED = "Most LEDs bear this, but one that latches early shows the rest of the frame from pixel 0."
@@ -45,6 +50,8 @@ def check_trace(
 ) -> Report:
     """Decode a one-bit trace, and hold it against a chip's datasheet.
 
+    The trace is the level on the wire, so that of a chip which idles high rests at 1.
+
     Parameters
     ----------
     resolution_ps
@@ -56,15 +63,19 @@ def check_trace(
     """
     chip = find_chip(chip)
     if order is not None:
-        chip = replace(chip, order=check_order(order, chip.channels))
+        chip = replace(chip, order=chip.wire_order(order))
     if not 0 <= resolution_ps <= PS_PER_SECOND:
         raise InputError(f"resolution_ps is the time between samples, or 0, not {resolution_ps!r}.")
+    if chip.idles_high:
+        trace = trace.inverted()
     pulses = Pulses.of(trace, start_ps, end_ps)
     framing = find_frames(pulses, chip, resolution_ps)
     judge = _Judge(chip, pulses, framing, read_bits(pulses.highs, chip, resolution_ps), resolution_ps)
     timing = {measure.name: measure for measure in judge.measures()}
     findings = [measure.failure for measure in timing.values()]
-    findings += [judge.glitches(), judge.pauses(), judge.broken_frames()]
+    findings += [judge.glitches(), judge.pauses(), judge.broken_frames(), judge.silences()]
+    for part in chip.framings:
+        findings += [judge.wrong_complements(part), judge.wrong_fixed_bits(part)]
     if any(findings) and classify(trace, resolution_ps, start_ps, end_ps) == "inverted LED data":
         findings.insert(0, judge.inversion())
     return Report(
@@ -92,6 +103,11 @@ class _Judge:
     @property
     def shortest_low_ps(self) -> int:
         return min(self.chip.t0l.min or 0, self.chip.t1l.min or 0) * PS_PER_NS
+
+    @property
+    def levels(self) -> tuple[str, str]:
+        """What a pulse and a rest are on the wire."""
+        return ("low", "high") if self.chip.idles_high else ("high", "low")
 
     @property
     def misses_lows(self) -> bool:
@@ -177,7 +193,10 @@ class _Judge:
         if not (cases := spikes | dips).any():
             return None
         first = cases.argmax()
-        level, widths = ("high", self.pulses.highs) if spikes[first] else ("low", self.pulses.lows)
+        level, widths = (
+            self.levels[not spikes[first]],
+            self.pulses.highs if spikes[first] else self.pulses.lows,
+        )
         return self._finding(
             "glitch",
             "fail",
@@ -214,17 +233,90 @@ class _Judge:
         cases = np.zeros_like(self.ones)
         cases[(framing.starts + lengths - 1)[broken]] = True
         layout, effect = f"{chip.pixel_bits}-bit pixels", "Bits were lost or added, or this is another chip."
+        layout += "".join(f" and a {part.size}-bit {part.kind}" for part in chip.framings)
         if chip.trailer:
-            layout += f" and a {chip.trailer_bits}-bit trailer"
             effect += " The LEDs may take colour data as their current gain."
         if self.misses_pulses:
             effect += " At this sample rate the analyser may have missed some."
         # Without a full reset on each side, the ends of a frame are only our reading of it.
-        full = self.pulses.lows[framing.starts + lengths - 1] >= chip.reset_ns * PS_PER_NS
-        full &= np.append(self.pulses.lead_ps >= chip.reset_ns * PS_PER_NS, full[:-1])
+        full = np.logical_and(*self._full_resets())
         certain = chip.trailer and not self.misses_pulses and (broken & full).any()
         problem = f"A frame of {lengths[broken.argmax()]:,} bits is not whole {layout}."
         return self._finding("length", "fail" if certain else "unsure", cases, problem, effect)
+
+    def _full_resets(self) -> tuple[Mask, Mask]:
+        """Which frames have a full reset before them, and which after them."""
+        reset_ps = self.chip.reset_ns * PS_PER_NS
+        after = self.pulses.lows[self.framing.starts + self.framing.lengths - 1] >= reset_ps
+        return np.append(self.pulses.lead_ps >= reset_ps, after)[:-1], after
+
+    def silences(self) -> Finding | None:
+        if self.chip.keep_alive is None:
+            return None
+        keep_alive_ps, lows = self.chip.keep_alive * PS_PER_SECOND, self.pulses.lows
+        if not (cases := (lows > keep_alive_ps * _SILENCE_ALLOWED) & self.pulses.closed).any():
+            return None
+        return self._finding(
+            "silence",
+            "unsure",
+            cases,
+            f"No frame comes for {format_width(lows[cases.argmax()])}.",
+            f"The LEDs may start a show of their own. Send one every {format_width(keep_alive_ps)}.",
+            low=True,
+        )
+
+    def _pulses_of(self, part: ChipFraming) -> tuple[NDArray[np.intp], Mask]:
+        """A row of pulses for each header or trailer that was seen, and which are surely what they seem."""
+        framing, leads = self.framing, part is self.chip.header
+        seen = framing.lengths >= part.size
+        if leads:
+            seen[:1] &= not framing.cut_start
+        else:
+            seen[-1:] &= not framing.cut_end
+        firsts = framing.starts if leads else framing.starts + framing.lengths - part.size
+        apart_ps = bounds_ps(self.chip.t1h)[0] - bounds_ps(self.chip.t0h)[1]
+        legible = not self.misses_pulses and self.resolution_ps <= max(apart_ps / 2, 0)
+        return firsts[seen, None] + np.arange(part.size), self._full_resets()[not leads][seen] & legible
+
+    def wrong_complements(self, part: ChipFraming) -> Finding | None:
+        rows, sure = self._pulses_of(part)
+        later, earlier = (rows[:, list(side)] for side in (part.complements, part.complements.values()))
+        wrong = self.ones[later] == self.ones[earlier]
+        if not wrong.any():
+            return None
+        effect = f"The LEDs are likely to ignore the {'frame' if part is self.chip.header else 'trailer'}."
+        if self.chip.idles_high:
+            effect += " If this is another chip's data upside down, check it with --invert."
+        verdict: Verdict = "fail" if wrong[sure].any() else "unsure"
+        problem = f"The {part.kind} {self._first_wrong(rows, wrong)} has a wrong complement."
+        return self._finding("complement", verdict, self._first_of_each(later, wrong), problem, effect)
+
+    def wrong_fixed_bits(self, part: ChipFraming) -> Finding | None:
+        """They are reserved, or choose a mode that the record does not know, so this is never certain."""
+        if part is self.chip.trailer and self.chip.has_gain_word:  # its one spare bit has no meaning
+            return None
+        rows, _ = self._pulses_of(part)
+        fixed = rows[:, list(part.fixed)]
+        wrong = self.ones[fixed] != np.array(list(part.fixed.values()), np.bool_)
+        if not wrong.any():
+            return None
+        return self._finding(
+            "fixed bits",
+            "unsure",
+            self._first_of_each(fixed, wrong),
+            f"The {part.kind} {self._first_wrong(rows, wrong)} has other fixed bits than the "
+            f"{part.pack():0{part.size // 4}x} that Pixelwire sends.",
+            "This may be another mode of the chip, or another chip.",
+        )
+
+    def _first_wrong(self, rows: NDArray[np.intp], wrong: Mask) -> str:
+        return np.packbits(self.ones[rows[wrong.any(axis=1).argmax()]]).tobytes().hex()
+
+    def _first_of_each(self, pulses: NDArray[np.intp], wrong: Mask) -> Mask:
+        """Among all the pulses, the first wrong one of each row, so that a finding counts frames."""
+        cases = np.zeros_like(self.ones)
+        cases[pulses[np.arange(len(pulses)), wrong.argmax(axis=1)][wrong.any(axis=1)]] = True
+        return cases
 
     def inversion(self) -> Finding:
         return Finding(
@@ -232,6 +324,6 @@ class _Judge:
             verdict="unsure",
             count=1,
             first=self.framing.place(0),
-            problem="The line rests high, and looks like LED data upside down.",
+            problem=f"The line rests {self.levels[0]}, and looks like LED data upside down.",
             effect="If an inverting buffer follows the probe, check it with --invert.",
         )

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
-from pixelwire.spec.chips.chip import CHANNELS, TRAILER_BITS, Chip, Gain, Window
+from pixelwire.spec.chips.chip import CHANNELS, Chip, Gain, Window
+from pixelwire.spec.chips.framing import Framing, Header
 from pixelwire.spec.units import format_frequency
 
 Verdict = Literal["pass", "unsure", "fail"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "unsure", "fail")
+HEADER_PIXEL = -1
+"""The pixel of a place that is in a frame's header."""
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
@@ -71,18 +74,34 @@ class Frame:
         """
         chip = self.chip
         body = self.bits if self.cut_end else self.bits[: max(0, len(self.bits) - chip.trailer_bits)]
+        body = body if self.cut_start else body[chip.header_bits :]
         spare = len(body) if self.cut_start and self.cut_end else len(body) % chip.pixel_bits
         data = np.packbits(body[spare:] if self.cut_start else body[: len(body) - spare])
         values = data if chip.depth == 8 else data.view(">u2").astype(np.uint16)
         columns = [chip.order.index(letter) for letter in CHANNELS[: chip.channels]]
-        return values.reshape(-1, chip.channels)[:, columns]
+        return values.reshape(-1, chip.slots)[:, columns]
+
+    def span_of(self, framing: Framing) -> slice | None:
+        """Where in `bits` the chip's header or trailer is, if it was seen."""
+        leads = isinstance(framing, Header)
+        if len(self.bits) < framing.size or (self.cut_start if leads else self.cut_end):
+            return None
+        start = 0 if leads else len(self.bits) - framing.size
+        return slice(start, start + framing.size)
+
+    @property
+    def header(self) -> bytes | None:
+        """The header's bytes, if the chip takes one and it was seen."""
+        span = self.span_of(self.chip.header) if self.chip.header else None
+        return None if span is None else np.packbits(self.bits[span]).tobytes()
 
     @property
     def gain(self) -> Gain | None:
-        """The gain and standby flag that the LEDs take from the last 16 bits, if they have a trailer."""
-        if self.chip.trailer is None or self.cut_end or len(self.bits) < TRAILER_BITS:
-            return None
-        return self.chip.trailer.unpack(int.from_bytes(np.packbits(self.bits[-TRAILER_BITS:]).tobytes()))
+        """The gain and standby flag that the LEDs take from the header or trailer, if they take any."""
+        for framing in reversed(self.chip.framings):
+            if framing.gains and (span := self.span_of(framing)):
+                return framing.read(self.bits[span])
+        return None
 
 
 class Place(NamedTuple):
@@ -90,11 +109,12 @@ class Place(NamedTuple):
     frame: int
     pixel: int
     bit: int
-    """Counted within the pixel."""
+    """Counted within the pixel, or within the header if `pixel` is -1."""
 
     def __str__(self) -> str:
         seconds = self.time_ps / PS_PER_SECOND
-        return f"{seconds:.9f} s (frame {self.frame}, pixel {self.pixel}, bit {self.bit})"
+        part = "header" if self.pixel == HEADER_PIXEL else f"pixel {self.pixel}"
+        return f"{seconds:.9f} s (frame {self.frame}, {part}, bit {self.bit})"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,7 +188,7 @@ class Report:
         if not lengths:
             return f"{cut} cut-off frame{'s' * (cut != 1)}"
         pixels = [
-            max(0, bits - chip.trailer_bits) // chip.pixel_bits for bits in (min(lengths), max(lengths))
+            max(0, bits - chip.frame_bits(0)) // chip.pixel_bits for bits in (min(lengths), max(lengths))
         ]
         size = " to ".join(f"{count:,}" for count in dict.fromkeys(pixels))
         whole = f"{len(lengths):,} frame{'s' * (len(lengths) != 1)} of {size} pixel{'s' * (size != '1')}"

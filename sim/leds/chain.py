@@ -13,14 +13,13 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.led.decoder import Decoder
 from pixelwire.sim.engine import Model, Run
-from pixelwire.sim.leds.latch import LaneState, Latch, lag_ps, patience
+from pixelwire.sim.leds.latch import LaneState, Latch, gain_columns, lag_ps, patience
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
 from pixelwire.spec.chips.catalogue import find_chip
-from pixelwire.spec.chips.chip import CHANNEL_NAMES, CHANNELS, Chip
+from pixelwire.spec.chips.channels import CHANNEL_NAMES, used_columns
+from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.chips.decoding import CLOCK_TOLERANCE, solve_decoding
 from pixelwire.spec.errors import InputError
-
-_LOW = Trace.of()
 
 
 class _Core(wiring.Component):
@@ -30,12 +29,12 @@ class _Core(wiring.Component):
         self._decoder = Decoder(chip=chip, clock_hz=clock_hz, lamp=lamp)
         super().__init__(
             {
-                "din": In(1),
-                "bin": In(1),
-                "dout": Out(1),
+                "din": In(1, init=chip.idles_high),
+                "bin": In(1, init=chip.idles_high),
+                "dout": Out(1, init=chip.idles_high),
                 "frame_end": Out(1),
                 "values": Out(chip.depth).array(chip.channels),
-                "gains": Out(8).array(3),
+                "gains": Out(8).array(gain_columns(chip)),
                 "standby": Out(1),
             }
         )
@@ -46,11 +45,11 @@ class _Core(wiring.Component):
         chip = decoder.chip
         m.d.comb += [decoder.din.eq(self.din), self.dout.eq(decoder.dout)]
         m.d.comb += self.frame_end.eq(decoder.frame_end)
-        for value, letter in zip(self.values, chip.order, strict=True):
-            m.d.comb += value.eq(decoder.colour[CHANNEL_NAMES[CHANNELS.index(letter)]])
+        for value, column in zip(self.values, used_columns(chip.order), strict=True):
+            m.d.comb += value.eq(decoder.colour[CHANNEL_NAMES[column]])
         if chip.backup_input:
             m.d.comb += decoder.bin.eq(self.bin)
-        if chip.trailer:
+        if chip.gains:
             m.d.comb += [gain.eq(decoder.gain[CHANNEL_NAMES[n]]) for n, gain in enumerate(self.gains)]
             m.d.comb += self.standby.eq(getattr(decoder, "standby", 0))
         return m
@@ -64,10 +63,12 @@ def _model(chip: Chip, clock_hz: int, lamp: bool) -> Model:
 class LedChain:
     """`pixels` LED cores, each feeding the next, with backup inputs wired where the chip has them.
 
+    Traces are the levels on the wire, so those of a chip that idles high rest at 1.
+
     Parameters
     ----------
     dead
-        The indices, from 0, of LEDs that show nothing and hold DOUT low.
+        The indices, from 0, of LEDs that show nothing and leave DOUT idle.
     clock_errors
         For each LED, how far its clock is from `clock_hz`: from -0.02 to 0.02.
     phases
@@ -128,9 +129,9 @@ class LedChain:
             self._waiting.append((end_ps, copy.deepcopy(self._blank)))
 
         # Nothing flows backwards, so each LED can run the whole stretch before the next one starts.
-        backup = _LOW
+        backup = idle = Trace.of(initial=int(self._chip.idles_high))
         for index, led in enumerate(self._leds):
-            dout = _LOW
+            dout = idle
             if led and (self._waiting or len(din.times) or len(backup.times) or not led.settled):
                 inputs = {"din": din, "bin": backup} if self._chip.backup_input else {"din": din}
                 outputs = led.advance(until_ps, inputs)
@@ -154,7 +155,7 @@ class LedChain:
             time_ps = end_ps + self._lags_ps[index]
             if since_ps <= time_ps < until_ps:
                 state.values[index] = [outputs[f"values.{n}"].at(time_ps) for n in range(self._chip.channels)]
-                state.gains[index] = [outputs[f"gains.{n}"].at(time_ps) for n in range(3)]
+                state.gains[index] = [outputs[f"gains.{n}"].at(time_ps) for n in range(state.gains.shape[1])]
                 state.standby[index] = outputs["standby"].at(time_ps)
 
 

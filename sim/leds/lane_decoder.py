@@ -15,7 +15,8 @@ from pixelwire.sim.engine import Model
 from pixelwire.sim.leds.latch import LaneState, Latch, lag_ps, patience
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.chips.catalogue import find_chip
-from pixelwire.spec.chips.chip import TRAILER_BITS, Chip
+from pixelwire.spec.chips.channels import UNUSED
+from pixelwire.spec.chips.chip import Chip, Gain
 from pixelwire.spec.chips.decoding import Decoding, solve_decoding
 
 
@@ -24,7 +25,7 @@ class _Tap(wiring.Component):
 
     def __init__(self, decoding: Decoding) -> None:
         self._decoding = decoding
-        super().__init__({"din": In(1), "bits": Out(2), "frame_end": Out(1)})
+        super().__init__({"din": In(1, init=decoding.idles_high), "bits": Out(2), "frame_end": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -53,6 +54,7 @@ class LaneDecoder:
         decoding = solve_decoding(self._chip, clock_hz)
         self._run = _model(decoding).start(clock_hz, patience=patience(decoding))
         self._lag_ps = lag_ps(decoding, pixels - 1)
+        self._used = [slot for slot, letter in enumerate(self._chip.order) if letter != UNUSED]
         self._bits = np.empty(0, np.uint8)
         self._waiting: deque[Latch] = deque()
 
@@ -81,18 +83,28 @@ class LaneDecoder:
     def _take(self, bits: NDArray[np.uint8]) -> None:
         """Add to the frame. Of the bits beyond the last LED, only those that may be a trailer are kept."""
         self._bits = np.concatenate((self._bits, bits))
-        lane_bits = len(self._state.values) * self._chip.pixel_bits
-        if len(self._bits) > lane_bits + TRAILER_BITS:
-            self._bits = np.concatenate((self._bits[:lane_bits], self._bits[-TRAILER_BITS:]))
+        whole_frame = self._chip.frame_bits(len(self._state.values))
+        if (spare := len(self._bits) - whole_frame) > 0:
+            lane_bits = whole_frame - self._chip.trailer_bits
+            self._bits = np.concatenate((self._bits[:lane_bits], self._bits[lane_bits + spare :]))
 
     def _deal(self) -> None:
         chip, state = self._chip, self._state
-        bits, self._bits = self._bits, self._bits[:0]
+        header, bits = np.split(self._bits, [chip.header_bits])
+        self._bits = self._bits[:0]
         whole = min(len(bits) // chip.pixel_bits, len(state.values))
-        values = np.packbits(bits[: whole * chip.pixel_bits]).view(f">u{chip.depth // 8}")
-        state.values[:whole] = values.reshape(whole, chip.channels)
-        if chip.trailer and len(bits) >= TRAILER_BITS:
-            gain = chip.trailer.unpack(int.from_bytes(np.packbits(bits[-TRAILER_BITS:]).tobytes()))
-            followed = (len(bits) - TRAILER_BITS) // chip.pixel_bits
-            state.gains[:followed] = gain[:3]
-            state.standby[:followed] = gain.standby
+        if chip.header:
+            if not whole or (gain := chip.header.read(header)) is None:
+                return
+            if chip.header.gains:
+                self._set_gain(gain, whole)
+        slots = np.packbits(bits[: whole * chip.pixel_bits]).view(f">u{chip.depth // 8}")
+        state.values[:whole] = slots.reshape(whole, chip.slots)[:, self._used]
+        if chip.trailer and chip.trailer.gains and len(bits) >= chip.trailer_bits:
+            gain = chip.trailer.read(bits[-chip.trailer_bits :])
+            if gain is not None:
+                self._set_gain(gain, (len(bits) - chip.trailer_bits) // chip.pixel_bits)
+
+    def _set_gain(self, gain: Gain, leds: int) -> None:
+        self._state.gains[:leds] = self._chip.gain_levels(gain)
+        self._state.standby[:leds] = gain.standby

@@ -1,14 +1,16 @@
 """What a lane shows after a frame, and when it is sure to show it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_SECOND
+from pixelwire.spec.chips.channels import UNUSED
 from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.chips.decoding import CLOCK_TOLERANCE, Decoding
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.rigs.rig import Lane
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,13 +20,22 @@ class Latch:
     time_ps: int
     """A time by which every LED has latched."""
     values: NDArray[np.uint8] | NDArray[np.uint16]
-    """(pixels, channels), in the order of the wire."""
+    """(pixels, channels), in the order of the wire, without unused slots."""
     gains: NDArray[np.uint8]
-    """(pixels, 3), in R, G, B order. Zero on chips without a trailer."""
+    """(pixels, channels), in R, G, B order. On chips without a gain, three columns of zeros."""
     standby: NDArray[np.bool_]
     """(pixels,)"""
     milliamps: NDArray[np.float64]
     """(pixels, channels), in R, G, B order: each channel's current while its PWM is on. Zero in standby."""
+
+
+def leds_of(lane: Lane) -> Chip:
+    """The chip for a lane's LEDs. Of its colour order, they need to know only which slots are unused."""
+    return replace(lane.chip, order=lane.order) if UNUSED in lane.order else lane.chip
+
+
+def gain_columns(chip: Chip) -> int:
+    return chip.channels if chip.gains else 3
 
 
 class LaneState:
@@ -35,14 +46,16 @@ class LaneState:
             raise InputError(f"A lane needs at least one LED, not {pixels}.")
         self._chip = chip
         self.values = np.zeros((pixels, chip.channels), np.uint8 if chip.depth == 8 else np.uint16)
-        self.gains = np.full((pixels, 3), chip.trailer.recommended if chip.trailer else 0, np.uint8)
+        self.gains = np.full(
+            (pixels, gain_columns(chip)), chip.gains.recommended if chip.gains else 0, np.uint8
+        )
         self.standby = np.zeros(pixels, np.bool_)
         self.dead = np.zeros(pixels, np.bool_)
 
     def latch(self, time_ps: int) -> Latch:
         chip = self._chip
-        if chip.trailer:
-            milliamps = np.array(chip.trailer.milliamps, np.float64)[self.gains]
+        if chip.gains:
+            milliamps = np.array(chip.gains.milliamps, np.float64)[self.gains]
         else:
             milliamps = np.full(self.values.shape, chip.channel_ma, np.float64)
         milliamps[self.standby | self.dead] = 0

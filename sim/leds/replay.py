@@ -47,6 +47,7 @@ def replay(
         lane = LaneDecoder(chip, pixels, clock_hz=CLOCK_HZ)
 
     latch_ps = solve_decoding(chip, CLOCK_HZ).latch * PS_PER_SECOND // CLOCK_HZ
+    trace = trace.inverted() if chip.idles_high else trace
     edges = trace.times
     if trace.final and len(edges):  # the last pulse has no known width
         edges, end_ps = edges[:-1], int(edges[-1])
@@ -60,7 +61,7 @@ def replay(
         edges = whole
     if len(edges) and end_ps - edges[-1] < latch_ps:
         note("The capture ends before the last frame's reset. That frame is latched as far as it goes.")
-    return _play(lane, edges, chip.reset_ns * PS_PER_NS)
+    return _play(lane, edges, chip)
 
 
 def _from_first_whole_frame(
@@ -77,7 +78,7 @@ def _from_first_whole_frame(
     # A high at the very start is either the first bit or what the pin did before it was driven.
     for skipped in (0, 2) if starts_high else (0,):
         bits = _pulses(first[skipped:])
-        if bits >= expected and (bits - chip.trailer_bits) % chip.pixel_bits == 0:
+        if bits >= expected and (bits - chip.frame_bits(0)) % chip.pixel_bits == 0:
             return edges[skipped:]
     return edges[len(first) :]
 
@@ -86,10 +87,11 @@ def _pulses(edges: NDArray[np.int64]) -> int:
     return int(np.count_nonzero(edges[1::2] - edges[0::2] >= GLITCH_NS * PS_PER_NS))
 
 
-def _play(lane: LedChain | LaneDecoder, edges: NDArray[np.int64], reset_ps: int) -> Iterator[Latch]:
+def _play(lane: LedChain | LaneDecoder, edges: NDArray[np.int64], chip: Chip) -> Iterator[Latch]:
+    reset_ps = chip.reset_ns * PS_PER_NS
     now_ps = done = 0
     while done < len(edges) or not lane.settled:
         now_ps = max(now_ps, int(edges[done : done + _STRETCH_EDGES].max(initial=0))) + reset_ps
         reached = int(np.searchsorted(edges, now_ps))
-        yield from lane.advance(now_ps, Trace.toggling(edges[done:reached], done % 2))
+        yield from lane.advance(now_ps, Trace.toggling(edges[done:reached], (done + chip.idles_high) % 2))
         done = reached

@@ -17,7 +17,7 @@ export class Leds {
     this.scene = scene;
     this.lens = lens();
     this.scratch = [new OffscreenCanvas(1, 1), new OffscreenCanvas(1, 1)];
-    this.take(new ArrayBuffer(scene.positions.length * (2 * scene.channels + 7)));
+    this.take(new ArrayBuffer(scene.positions.length * (2 * scene.channels + scene.gains + 4)));
     this.fit();
   }
 
@@ -27,8 +27,8 @@ export class Leds {
     this.values = new Uint16Array(buffer, 0, count * this.scene.channels);
     const bytes = new Uint8Array(buffer, this.values.byteLength);
     this.colours = bytes.subarray(0, 3 * count);
-    this.gains = bytes.subarray(3 * count, 6 * count);
-    this.standby = bytes.subarray(6 * count);
+    this.gains = bytes.subarray(3 * count, (3 + this.scene.gains) * count);
+    this.standby = bytes.subarray((3 + this.scene.gains) * count);
   }
 
   fit() {
@@ -130,9 +130,11 @@ export class Leds {
 
   describe({ index, lane, pixel }) {
     const { name, order, hasGain } = this.scene.lanes[lane];
-    const values = Array.from(order, (_, n) => `${"RGBWC"[n]} ${this.values[index * this.scene.channels + n]}`);
+    const channels = order.replaceAll("X", "");
+    const values = Array.from(channels, (_, n) => `${"RGBWC"[n]} ${this.values[index * this.scene.channels + n]}`);
     const lines = [`Lane ${lane}${name && ` (${name})`}, LED ${pixel}`, values.join("  ")];
-    if (hasGain) lines.push(`gain ${this.gains.subarray(3 * index, 3 * index + 3).join(", ")}`);
+    const gains = this.gains.subarray(this.scene.gains * index).subarray(0, channels.length);
+    if (hasGain) lines.push(`gain ${gains.join(", ")}`);
     if (this.standby[index]) lines.push("in standby");
     return lines.join("\n");
   }

@@ -12,6 +12,7 @@ from pixelwire.host.colour.gamma import screen_colours
 from pixelwire.host.layout import Layout
 from pixelwire.host.layout.folding import fold
 from pixelwire.host.layout.layout import is_strip
+from pixelwire.sim.leds.latch import gain_columns
 from pixelwire.spec.rigs.rig import Rig, lane_slices
 from pixelwire.spec.units import format_frequency
 
@@ -39,7 +40,7 @@ class Scene:
         self._rows = lane_slices(rig.lanes)
         self._usual_milliamps = np.ones(rig.shape)
         for lane, rows in zip(rig.lanes, self._rows, strict=True):
-            gain = lane.chip.trailer.default_gain if lane.chip.trailer else None
+            gain = lane.chip.gains.default_gain if lane.chip.gains else None
             self._usual_milliamps[rows, : lane.chip.channels] = channel_milliamps(lane.chip, gain)
 
     def description(self) -> dict[str, Any]:
@@ -51,6 +52,7 @@ class Scene:
             "clock": format_frequency(rig.clock_hz),
             "link": f"UART at {rig.baud / 1e6:g} Mbaud" if rig.link == "uart" else "SPI",
             "channels": rig.shape[1],
+            "gains": max(gain_columns(chip) for chip in rig.chips),
             "topFps": rate.fps,
             "limit": rate.limit,
             "lanes": [
@@ -62,8 +64,9 @@ class Scene:
                     "pixels": lane.pixels,
                     "order": lane.order,
                     "depth": lane.chip.depth,
-                    "hasGain": lane.chip.trailer is not None,
+                    "hasGain": lane.chip.gains is not None,
                     "inverted": lane.invert,
+                    "idlesHigh": lane.invert != lane.chip.idles_high,
                 }
                 for lane, rows in zip(rig.lanes, self._rows, strict=True)
             ],

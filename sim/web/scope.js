@@ -1,6 +1,6 @@
 import { cleared } from "./canvas.js";
 
-const INKS = { R: "#ff6478", G: "#45e58c", B: "#64a5ff", W: "#fff0d6", C: "#d6ecff" };
+const INKS = { R: "#ff6478", G: "#45e58c", B: "#64a5ff", W: "#fff0d6", C: "#d6ecff", X: "#8892a4" };
 const QUIET = "#8d96aa";
 const [BITS_Y, HIGH_Y, LOW_Y, RULE_Y, LABEL_Y] = [20, 28, 70, 80, 97];
 const NARROWEST_LABELLED_BIT = 9;
@@ -13,7 +13,7 @@ export function drawWaveform(canvas, lane, waveform) {
   const period = edges.at(-2) / (bits.length - 1);
   const bitWidth = (canvas.clientWidth - 2) / bits.length;
   const x = (time) => 1 + (time / period) * bitWidth;
-  const [rest, pulse] = lane.inverted ? [HIGH_Y, LOW_Y] : [LOW_Y, HIGH_Y];
+  const [rest, pulse] = lane.idlesHigh ? [HIGH_Y, LOW_Y] : [LOW_Y, HIGH_Y];
   context.font = `12px ${getComputedStyle(canvas).getPropertyValue("--mono")}`;
   context.textAlign = "center";
   context.lineJoin = "round";

@@ -21,11 +21,12 @@ def describe_waveform(lane: Lane, pixel: int, pin: Trace, until_ps: int) -> dict
     if not whole:
         return None
     frame, bits = whole[-1], lane.chip.pixel_bits
-    first = int(np.searchsorted(data.times, frame.start_ps)) + 2 * pixel * bits
+    earlier = lane.chip.header_bits + pixel * bits
+    first = int(np.searchsorted(data.times, frame.start_ps)) + 2 * earlier
     edges = data.times[first : first + 2 * bits]
     return {
         "edges": ((edges - edges[0]) / PS_PER_NS).tolist(),
-        "bits": frame.bits[pixel * bits :][:bits].astype(int).tolist(),
+        "bits": frame.bits[earlier:][:bits].astype(int).tolist(),
         "verdict": report.verdict,
         "timing": [_describe(measure) for measure in report.timing.values()],
     }

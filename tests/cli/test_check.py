@@ -40,7 +40,7 @@ def test_the_json_keeps_its_keys(bad):
     document = json.loads(invoke(bad, "--chip", "ws2812b", "--json").stdout)
     assert list(document) == ["sample_hz", "skipped", "channels"]
     [channel] = document["channels"]
-    assert list(channel) == ["name", "chip", "fits", "verdict", "timing", "findings", "frames"]
+    assert list(channel)[:7] == ["name", "chip", "fits", "verdict", "timing", "findings", "frames"]
     assert list(channel["timing"]) == ["T0H", "T1H", "T0L", "T1L", "period", "reset"]
     [finding] = channel["findings"]
     assert list(finding) == ["kind", "verdict", "count", "time", "frame", "pixel", "bit", "problem", "effect"]
@@ -126,10 +126,11 @@ def test_other_traffic_is_skipped_aloud_but_a_bad_lane_is_not(tmp_path):
     ("widths", "fits"),
     [
         (pulses(bytes(range(8)), 200, 450, 650), ["in-pi20f"]),
-        (pulses(bytes(range(14)), 300, 900, 1200), ["in-ph10"]),
+        (pulses(bytes(range(14)), 300, 900, 1200), ["in-ph10", "sm16804eb"]),
         (pulses(bytes(range(4)), 300, 600, 1200), ["sk6812-rgbw"]),
         (pulses(bytes(range(5))), ["ws2805"]),
-        (pulses(DATA, 500, 1200, 2500), []),
+        (pulses(DATA, 500, 1200, 2500), ["ws2811-400k"]),
+        (pulses(DATA, 700, 1700, 3000), []),
     ],
 )
 def test_without_a_chip_those_that_fit_are_listed(tmp_path, widths, fits):
@@ -170,3 +171,22 @@ def test_a_capture_with_no_led_data_says_so(tmp_path, good):
     clock = write_sr(tmp_path / "a.sr", (np.arange(9000) // 12 % 2).astype(np.uint8), probes=["clock"])
     assert "No channel looks like LED data" in invoke(clock, "--chip", "ws2812b").stderr
     assert "looks like" not in invoke(good, "--chip", "ws2812b").stderr
+
+
+def test_the_first_line_names_a_revision_that_fits(tmp_path):
+    older = write_vcd(tmp_path / "older.vcd", pulses(DATA, t0h=450, t1h=1000))
+    result = invoke(older, "--chip", "ws2812b")
+    first = "din against ws2812b: fail, but it fits another revision of this part: ws2812b-early"
+    assert (result.exit_code, result.stdout.splitlines()[0]) == (1, first)
+    assert channels(older, "--chip", "ws2812b")[0]["fitting_revisions"] == ["ws2812b-early"]
+    assert invoke(older, "--chip", "ws2813").stdout.splitlines()[0] == "din against ws2813: fail"
+
+
+def test_a_chip_that_idles_high_is_identified_by_its_header(tmp_path):
+    data = bytes.fromhex("20202020 dfdfdfdf 04010203")
+    capture = write_vcd(tmp_path / "tm.vcd", pulses(data, t0h=360, t1h=720), invert=True)
+    [channel] = channels(capture)
+    assert channel["fits"] == ["tm1814"]
+    [frame] = channel["frames"]
+    assert (frame["header"], frame["gain"], frame["pixels"]) == ("20202020dfdfdfdf", [32] * 4, ["01020304"])
+    assert "header 20202020dfdfdfdf, gain 32,32,32,32 (above the recommended 27)" in invoke(capture).stdout

@@ -142,6 +142,7 @@ def test_every_port_is_in_the_header_and_the_docs(tmp_path):
         ["encoder", "--chip", "in-pi20f"],
         ["led", "--chip", "ws2805"],
         ["decoder", "--chip", "in-pi20f"],
+        ["encoder", "--chip", "sm16825e"],
         ["controller"],
         ["controller", "--rig", tmp_path / "rig.toml"],
     ]
@@ -153,10 +154,23 @@ def test_every_port_is_in_the_header_and_the_docs(tmp_path):
         assert {"clk", "rst"} < set(declared_ports(verilog)) <= documented
         assert re.findall(r"^module (\w+)", verilog, re.MULTILINE) == [f"core{number}"]
         assert not re.search(r"/\w+/|\.py\b", verilog), "a path is in the Verilog"
-    assert simulate(tmp_path, "".join(f"core{n} unit{n}();" for n in range(6)) + "initial $finish;") == (
+    assert simulate(tmp_path, "".join(f"core{n} unit{n}();" for n in range(7)) + "initial $finish;") == (
         [],
         [],
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("core", ["encoder", "decoder"])
+def test_a_chip_from_a_rig_file(tmp_path, core):
+    rig = tmp_path / "rig.toml"
+    rig.write_text('[chips.mine]\nlike = "tm1814"\norder = "RGBW"\n')
+    verilog = export(core, "--rig", rig)
+    assert re.search("Chip: +mine .* sent as RGBW\n// Header: +00, W, 00, R", verilog)
+    assert declared_ports(verilog)["gain_white"][1] == 6
+    rig.write_text(rig.read_text() + '[chips.other]\nlike = "in-pi42"\n')
+    assert "mine, other. Choose one with --chip" in refusal("export", core, "--rig", rig)
+    assert "Chip:    other" in export(core, "--rig", rig, "--chip", "Other")
 
 
 @pytest.mark.slow

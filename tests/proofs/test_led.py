@@ -166,7 +166,7 @@ class Bench(wiring.Component):
         if shown_trailer:
             m.d.comb += [
                 Assert(counted("trailer_count") + least(received, size) == received),
-                Assert(inside["word"] == last_bits),
+                Assert(inside["trailer"] == last_bits),
             ]
         if led.chip.backup_input:
             resting = [name for name in inside if name.startswith("backup_reader.")]

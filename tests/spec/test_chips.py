@@ -5,6 +5,9 @@ import pytest
 from pixelwire.spec import CHIPS, Gain, InputError, Window, find_chip
 from support.datasheets import SHEETS
 
+SECOND_HAND = ["ws2816", "ws2812b-adafruit", "ws2811-400k", "sm16804eb", "sm16825e"]
+SECOND_HAND += ["ucs8903", "ucs8904", "pl9823", "ucs1903"]
+
 
 @pytest.mark.parametrize(
     ("typed", "name"),
@@ -17,6 +20,8 @@ from support.datasheets import SHEETS
         ("IN-PI20FTBT5R5G5B", "in-pi20f"),
         (" PI20F ", "in-pi20f"),
         ("SK6812_RGBW", "sk6812-rgbw"),
+        ("APA106", "pl9823"),
+        ("WS2811 400 kHz", "ws2811-400k"),
     ],
 )
 def test_names_and_part_numbers_in_any_case(typed, name):
@@ -30,15 +35,23 @@ def test_a_typo_gets_the_nearest_name_and_nonsense_gets_them_all():
         find_chip("")
 
 
+@pytest.mark.parametrize(("typed", "name"), [("NeoPixels", "ws2812b"), ("neopixel-rgbw", "sk6812-rgbw")])
+def test_a_brand_gets_its_likeliest_part(typed, name):
+    with pytest.raises(InputError, match=f"Did you mean '{name}'"):
+        find_chip(typed)
+
+
 @pytest.mark.parametrize("name", SHEETS)
 def test_the_catalogue_agrees_with_the_tests_own_copy_of_the_sheets(name):
     chip, sheet = CHIPS[name], SHEETS[name]
-    assert (chip.order, chip.depth, chip.reset_ns, chip.trailer_bits) == (*sheet[:2], *sheet[-2:])
+    assert (chip.order, chip.depth, chip.reset_ns) == (sheet.order, sheet.depth, sheet.reset)
+    assert (chip.trailer_bits, chip.header_bits, chip.idles_high) == sheet[-3:]
+    assert chip.assumptions
     for key in ("t0h", "t1h", "t0l", "t1l"):
         window = getattr(chip, key)
         assert (window.min, window.max or float("inf")) == getattr(sheet, key)
     assert chip.sheet != "defined by the user"
-    assert chip.second_hand == (name == "ws2816")
+    assert chip.second_hand == (name in SECOND_HAND)
 
 
 def test_currents_follow_the_sheets():
@@ -68,6 +81,11 @@ def test_the_two_trailers_read_one_word_differently():
         ("in-ph10", Gain(0, 1.5, 0), "whole numbers"),
         ("in-ph10", Gain(1, 1, 1, standby=True), "no standby"),
         ("in-pi42", Gain(1, 1, 1), "no current gain"),
+        ("tm1914", Gain(1, 1, 1), "no current gain"),
+        ("tm1814", Gain(0, 0, 0, white=28), r"recommended 27 \(20.0 mA"),
+        ("tm1814", Gain(64, 0, 0), "0 to 63"),
+        ("sm16804eb", Gain(0, 0, 0, white=16), "0 to 15"),
+        ("sm16825e", Gain(0, 0, 0, white2=1), "--allow-high-gain"),
     ],
 )
 def test_unsafe_gains_are_refused(name, gain, message):

@@ -18,7 +18,7 @@ def check(chip, clock_hz, error):
     assert ceil(49.999 / cycle) <= counts.glitch < floor(min(sheet.t0h[0], sheet.t1l[0]) / cycle)
     doubt = cycle + 10 if sheet.t0h[1] == sheet.t1h[0] else 0
     assert ceil((sheet.t0h[1] - doubt) / cycle) < counts.threshold <= floor((sheet.t1h[0] + doubt) / cycle)
-    assert (counts.delay + 1) * cycle <= 500.001
+    assert (counts.delay + 1) * cycle <= sheet.longest_delay + 0.001
     assert 20_000 < counts.latch * cycle < sheet.reset
     assert sheet.t0h[0] <= round(counts.t0h * cycle, 3) <= sheet.t0h[1]
     assert sheet.t1h[0] <= round(counts.t1h * cycle, 3) <= sheet.t1h[1]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pixelwire.spec import CHIPS, Chip, TimingError, Window, solve
 from pixelwire.spec.chips.timing import solve_shortest
-from support.datasheets import SHEETS, THRESHOLDS
+from support.datasheets import NOMINAL_PERIODS, SHEETS, THRESHOLDS
 
 
 @pytest.mark.parametrize(
@@ -66,9 +66,9 @@ def test_it_agrees_with_trying_every_waveform(name, tenths_of_megahertz):
         return {n: max(0, least - n * cycle, n * cycle - most) for n in margins(period, high, low)}
 
     measured = THRESHOLDS.get(name, ())
-    floor = max(650 if name == "in-pi20f" else 1200, sheet.period[0])
+    floor = max(NOMINAL_PERIODS[name], sheet.period[0])
     legal = {}
-    for n in range(2, int(3000 / cycle) + 2):
+    for n in range(2, int(4000 / cycle) + 2):
         if floor <= n * cycle <= sheet.period[1]:
             zeros = shortfalls(n, sheet.t0h, sheet.t0l, most=min(measured, default=inf) - 70)
             ones = shortfalls(n, sheet.t1h, sheet.t1l, least=max(measured, default=0) + 70)

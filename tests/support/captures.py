@@ -7,6 +7,7 @@ import numpy as np
 
 from pixelwire.sim.captures import check_trace
 from pixelwire.sim.trace import Trace
+from support.datasheets import SHEETS
 
 REST_NS = 400_000
 
@@ -37,7 +38,8 @@ def judge(widths, chip="ws2812b", *, lead=REST_NS, rate=None, phase=0.0, **optio
     edges, end = edges_of(widths, lead)
     if rate:
         edges, options["resolution_ps"] = sampled(edges, rate, phase), 1e12 / rate
-    return check_trace(Trace.toggling(edges), chip, start_ps=0, end_ps=end, **options)
+    idle = int(chip in SHEETS and SHEETS[chip].idles_high)
+    return check_trace(Trace.toggling(edges, idle), chip, start_ps=0, end_ps=end, **options)
 
 
 def levels_of(widths, rate, lead=REST_NS):

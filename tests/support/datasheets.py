@@ -16,11 +16,29 @@ class Sheet(NamedTuple):
     period: tuple
     reset: int
     trailer_bits: int = 0
+    header_bits: int = 0
+    idles_high: bool = False
+
+    @property
+    def channels(self):
+        return len(self.order.replace("X", ""))
+
+    @property
+    def longest_delay(self):
+        """From DIN to DOUT: the Inolux sheets' limit, unless a 0 alone can last that long."""
+        return 500 if self.t0h[1] < 500 else self.t0h[1] + 100
+
+    @property
+    def pixel_bits(self):
+        return len(self.order) * self.depth
 
 
 _PI556 = (150, 450), (450, 750), (750, 1050), (450, 750), (650, 1850), 80_000
 _PI42 = (200, 400), (620, 1000), (800, inf), (200, inf), (1200, 1850), 80_000
 _WS = (220, 380), (580, 1000), (580, 1000), (580, 1000)
+_TITAN = (310, 410), (650, 1000)
+_SUNMOON = (200, 400), (800, 1000), (800, inf), (200, inf), (1200, inf), 200_000
+_UCS = (350, 450), (800, 900), (850, inf), (400, inf), (0, inf)
 
 SHEETS = {
     "in-pi556": Sheet("GRB", 8, *_PI556),
@@ -38,8 +56,42 @@ SHEETS = {
     "ws2814": Sheet("RGBW", 8, *_WS, (1250, inf), 280_000),
     "ws2805": Sheet("RGBWC", 8, *_WS, (1250, inf), 280_000),
     "ws2816": Sheet("GRB", 16, (200, 320), (520, 800), (800, 1200), (480, 1000), (0, inf), 280_000),
+    "ws2812b-early": Sheet("GRB", 8, (200, 500), (750, 1050), (750, 1050), (200, 500), (1100, 1400), 50_000),
+    "ws2812b-adafruit": Sheet("GRB", 8, (250, 550), (650, 950), (700, 1000), (300, 600), (650, 1850), 50_000),
+    "ws2812b-later": Sheet("GRB", 8, (220, 380), (750, 1600), (750, 1600), (220, 420), (650, 1850), 300_000),
+    "ws2811-400k": Sheet("RGB", 8, (350, 650), (1050, 1350), (1850, 2150), (1150, 1450), (0, inf), 50_000),
+    "tm1814": Sheet("WRGB", 8, *_TITAN, (840, 126_000), (250, 126_000), (1250, inf), 200_000, 0, 64, True),
+    "tm1914": Sheet("RGB", 8, *_TITAN, (840, 50_000), (250, 50_000), (1250, inf), 200_000, 0, 48, True),
+    "fw1906": Sheet("GRBCWX", 8, (320, 400), (640, 800), (850, inf), (450, inf), (1250, inf), 200_000),
+    "sm16703p": Sheet("RGB", 8, *_SUNMOON),
+    "sm16804eb": Sheet("RGBW", 8, *_SUNMOON, 16),
+    "sm16825e": Sheet("RGBWC", 16, *_SUNMOON, 32),
+    "ucs8903": Sheet("RGB", 16, *_UCS, 300_000),
+    "ucs8904": Sheet("RGBW", 16, *_UCS, 48_000),
+    "gs8208": Sheet("RGB", 8, (250, 350), (850, 950), (850, 9999), (250, 9999), (0, inf), 300_000),
+    "pl9823": Sheet("RGB", 8, (200, 500), (1210, 1510), (1210, 1510), (200, 500), (0, inf), 50_000),
+    "ucs1903": Sheet("RGB", 8, (350, 650), (1850, 2150), (1850, 2150), (350, 650), (0, inf), 50_000),
 }
-THRESHOLDS = {"ws2812b": (521, 604), "sk6812": (479,), "sk6812-rgbw": (479,)}
+NOMINAL_PERIODS = {
+    **dict.fromkeys(SHEETS, 1200),
+    **dict.fromkeys(["ws2812b-early", "ws2812b-adafruit", "ucs8903", "ucs8904", "gs8208"], 1250),
+    **{"in-pi20f": 650, "pl9823": 1710, "ws2811-400k": 2500, "ucs1903": 2500},
+}
+DEFAULT_HEADERS = {
+    # 20 mA is (20 - 6.5) / 0.5 = 27, for W, R, G and B. Then the complements.
+    "tm1814": "00011011 00011011 00011011 00011011 11100100 11100100 11100100 11100100",
+    "tm1914": "11111111 11111111 11111111 00000000 00000000 00000000",
+}
+DEFAULT_TRAILERS = {
+    "in-ph10": "11000 11000 11000 0",
+    "in-pi20f": "0 01011 01011 01011",
+    "sm16804eb": "1000 1000 1000 1000",
+    "sm16825e": "00000 00000 00000 00000 00000 00 11111",
+}
+THRESHOLDS = {
+    **{name: (521, 604) for name in SHEETS if name.startswith("ws2812b")},
+    **dict.fromkeys(["sk6812", "sk6812-rgbw"], (479,)),
+}
 """The widths at which real parts were measured to turn from a 0 to a 1."""
 INOLUX = ["in-pi556", "in-pi33", "in-pi42", "in-ph10", "in-pi20f"]
 
@@ -47,7 +99,7 @@ _ROUNDING_NS = 0.002  # edges are whole picoseconds
 
 
 def read_pin(edges_ps, chip):
-    """The frames on a pin that starts and ends low, as strings of bits. Any illegal pulse fails the test."""
+    """The frames on a pin that starts and ends idle, as strings of bits. Any illegal pulse fails the test."""
     sheet = SHEETS[chip]
     edges = np.asarray(edges_ps) / 1000
     assert len(edges) % 2 == 0, "the pin was left high"
@@ -71,7 +123,31 @@ def read_pin(edges_ps, chip):
 
 
 def wire_bits(pixels, chip, order=None):
-    """The bits that the datasheet wants for these R, G, B(, W) pixels, without a trailer."""
+    """The bits that the datasheet wants for these R, G, B(, W) pixels, without a header or trailer."""
     sheet = SHEETS[chip]
-    columns = ["RGBWC".index(letter) for letter in order or sheet.order]
-    return "".join(f"{int(pixel[column]):0{sheet.depth}b}" for pixel in pixels for column in columns)
+    return "".join(
+        f"{0 if letter == 'X' else int(pixel['RGBWC'.index(letter)]):0{sheet.depth}b}"
+        for pixel in pixels
+        for letter in order or sheet.order
+    )
+
+
+def wire_columns(chip):
+    """The order with which `wire_bits` sends values that are already in the order of the wire."""
+    letters = iter("RGBWC")
+    return "".join(slot if slot == "X" else next(letters) for slot in SHEETS[chip].order)
+
+
+def header_of(chip):
+    return DEFAULT_HEADERS.get(chip, "").replace(" ", "")
+
+
+def framed(bits, chip):
+    """Pixels' bits, with the chip's header and trailer at the default gain."""
+    return header_of(chip) + bits + DEFAULT_TRAILERS.get(chip, "").replace(" ", "")
+
+
+def passed_on(bits, chip, leds=1):
+    """What is left of a whole frame after so many LEDs have each kept a pixel."""
+    sheet = SHEETS[chip]
+    return bits[: sheet.header_bits] + bits[sheet.header_bits + leds * sheet.pixel_bits :]

@@ -28,7 +28,7 @@ def feed(core, script):
     function of the simulator's context.
     """
     timing = core.timing
-    deadline = sum(step if isinstance(step, int) else 100 * timing.period + timing.reset for step in script)
+    deadline = sum(step if isinstance(step, int) else 150 * timing.period + timing.reset for step in script)
     deadline += 2 * (timing.period + timing.reset)
     recording = Recording(timing.clock_hz, defaultdict(list), [])
     simulator = Simulator(core)

@@ -1,11 +1,9 @@
 """Waveforms with literal timings, in nanoseconds, for the LED side to read."""
 
-from math import inf
-
 import numpy as np
 
 from pixelwire.sim.trace import Trace
-from support.datasheets import SHEETS, wire_bits
+from support.datasheets import SHEETS, header_of, wire_bits, wire_columns
 
 START_NS = 1000
 
@@ -29,18 +27,30 @@ TYPICAL = {
     "ws2814": _WS,
     "ws2805": _WS,
     "ws2816": ((260, 990), (660, 590)),
+    "ws2812b-early": ((350, 900), (900, 350)),
+    "ws2812b-adafruit": ((400, 850), (800, 450)),
+    "ws2812b-later": ((300, 900), (900, 300)),
+    "ws2811-400k": ((500, 2000), (1200, 1300)),
+    **dict.fromkeys(["tm1814", "tm1914", "fw1906"], ((360, 890), (720, 530))),
+    **dict.fromkeys(["sm16703p", "sm16804eb", "sm16825e"], ((300, 900), (900, 300))),
+    **dict.fromkeys(["ucs8903", "ucs8904"], ((400, 850), (850, 400))),
+    "gs8208": ((312, 938), (937, 313)),
+    "pl9823": ((350, 1360), (1360, 350)),
+    "ucs1903": ((500, 2000), (2000, 500)),
 }
 
 
 def corners(chip):
-    """For a 0 and for a 1, each extreme (high, low) that the sheet allows. An open-ended low is 5 µs."""
+    """For a 0 and for a 1, each extreme (high, low) that the sheet allows. A low with no limit, or one
+    of over 20 µs, is 5 µs.
+    """
     sheet = SHEETS[chip]
     result = []
     for highs, (least_low, most_low) in ((sheet.t0h, sheet.t0l), (sheet.t1h, sheet.t1l)):
         result.append([])
         for high in highs:
             longest = min(most_low, sheet.period[1] - high)
-            for low in (max(least_low, sheet.period[0] - high), 5000 if longest == inf else longest):
+            for low in (max(least_low, sheet.period[0] - high), 5000 if longest > 20_000 else longest):
                 result[-1].append((high, low))
     return result
 
@@ -61,16 +71,25 @@ def typical_edges(chip, *frames):
     return edges_of(*(pulses(bits, chip) for bits in frames), reset_ns=SHEETS[chip].reset + 1)
 
 
-def random_frame(chip, pixels, seed=0, trailer="0101100110100110"):
-    """Values in the order of the wire, and their bits, with `trailer` after them on chips that have one."""
+def random_frame(chip, pixels, seed=0, trailer="0101100110100110" * 2):
+    """Values in the order of the wire, and their bits, with any header and with `trailer` if it takes one."""
     sheet = SHEETS[chip]
-    values = np.random.default_rng(seed).integers(1, 1 << sheet.depth, (pixels, len(sheet.order)))
-    return values, wire_bits(values, chip, "RGBWC"[: len(sheet.order)]) + trailer[: sheet.trailer_bits]
+    values = np.random.default_rng(seed).integers(1, 1 << sheet.depth, (pixels, sheet.channels))
+    return values, header_of(chip) + wire_bits(values, chip, wire_columns(chip)) + trailer[
+        : sheet.trailer_bits
+    ]
+
+
+def wire(edges, chip, done=0):
+    """A trace of these edges, after `done` earlier ones, that rests at the chip's idle level."""
+    return Trace.toggling(edges, int(done + SHEETS[chip].idles_high) % 2)
 
 
 def play(lane, edges, *, rest_ns=2_000_000):
     """The latches of a lane that is given `edges` and then left to come to rest."""
-    latches = lane.advance(int(edges[-1]) + rest_ns * 1000, Trace.toggling(edges))
+    sheet = SHEETS.get(lane._chip.name)
+    idle = int(bool(sheet and sheet.idles_high))
+    latches = lane.advance(int(edges[-1]) + rest_ns * 1000, Trace.toggling(edges, idle))
     assert lane.settled
     return latches
 

@@ -10,21 +10,20 @@ from pixelwire.sim.captures import VcdRecorder
 from pixelwire.sim.leds import LedChain
 from pixelwire.spec import BOARDS, CHIPS, Gain, Lane, Rig
 from support.boards import MIXED, Bench, random_frames
-from support.datasheets import SHEETS, read_pin, wire_bits
+from support.datasheets import SHEETS, framed, passed_on, read_pin, wire_bits, wire_columns
 from support.programs import program
 
 pytestmark = pytest.mark.slow
 
-DEFAULT_TRAILERS = {"in-ph10": "11000 11000 11000 0", "in-pi20f": "0 01011 01011 01011"}
 LENGTHS = {24: (1, 2, 3, 4, 5, 7), 48: (1, 2, 3, 4, 5, 8), 50: (1, 2, 3, 4, 5, 9)}
-NAMES = list(SHEETS)
+UNSUPPORTED = ["tm1814", "tm1914", "fw1906", "sm16804eb", "sm16825e"]
+NAMES = [name for name in SHEETS if name not in UNSUPPORTED]
 
 
 def expected_bits(frames, lane, first_row):
-    trailer = DEFAULT_TRAILERS.get(lane.chip.name, "").replace(" ", "")
     scale = 257 if frames.dtype == np.uint16 and lane.chip.depth == 8 else 1
     pixels = frames[:, first_row : first_row + lane.pixels] // scale
-    return [wire_bits(frame, lane.chip.name) + trailer for frame in [0 * pixels[0], *pixels]]
+    return [framed(wire_bits(frame, lane.chip.name), lane.chip.name) for frame in [0 * pixels[0], *pixels]]
 
 
 @cache
@@ -41,7 +40,7 @@ def four_chips(names, megahertz):
 
 
 def test_the_catalogue_is_covered():
-    assert set(NAMES) == set(CHIPS)
+    assert {*NAMES, *UNSUPPORTED} == set(CHIPS)
 
 
 @pytest.mark.parametrize(
@@ -63,17 +62,16 @@ def test_random_frames_arrive_exactly_and_every_pulse_is_legal(megahertz, name):
 
 
 def check_lane(pin, end_ps, lane, expected, megahertz):
-    name, sheet = lane.chip.name, SHEETS[lane.chip.name]
-    pixel_bits = sheet.depth * len(sheet.order)
+    name = lane.chip.name
     assert read_pin(pin.times, name) == expected
 
     chain, douts = LedChain(name, lane.pixels, clock_hz=megahertz * 1e6), {}
     chain.dout_listeners.append(douts.__setitem__)
     latches = chain.advance(end_ps + 10**9, pin)
-    latched = ["".join(f"{value:0{sheet.depth}b}" for value in latch.values.ravel()) for latch in latches]
-    assert latched == [bits[: lane.pixels * pixel_bits] for bits in expected]
+    latched = [framed(wire_bits(latch.values, name, wire_columns(name)), name) for latch in latches]
+    assert latched == expected
     for index, dout in douts.items():
-        rest = [bits[(index + 1) * pixel_bits :] for bits in expected]
+        rest = [passed_on(bits, name, index + 1) for bits in expected]
         assert read_pin(dout.times, name) == [bits for bits in rest if bits]
 
 

@@ -63,9 +63,9 @@ def design_from_options(name: str, given: RigOptions) -> "Design":
         if given.layout is not None and isinstance(rig.layout, Path):
             warn(f"A board cannot remember a layout file. Give --layout {rig.layout} to play too.")
         return ControllerDesign(rig)
-    options.refuse_unused(f"--design {name}", vars(given), "board", "chip", "clock")
+    options.refuse_unused(f"--design {name}", vars(given), "board", "chip", "rig", "clock")
     platform = platform_for(given.board_name, given.clock_hz)
-    return LedDesign(platform.board, given.part, platform.clock_hz, repeater=name == "repeater")
+    return LedDesign(platform.board, given.core_chip, platform.clock_hz, repeater=name == "repeater")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import typer
 from pixelwire.cli.options import Json, flag
 from pixelwire.cli.output import note, print_json, warn
 from pixelwire.spec.chips.catalogue import CHIPS, find_chip_among
-from pixelwire.spec.chips.chip import Chip, check_order
+from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.outputs import check_writable
 from pixelwire.spec.units import parse_frequency, parse_volts
@@ -65,7 +65,7 @@ def check(
     from pixelwire.cli.check_output import Result, as_json, print_result
     from pixelwire.sim.captures import check_trace, read_capture
     from pixelwire.sim.captures.high_level import HighLevel
-    from pixelwire.sim.captures.identify import identify
+    from pixelwire.sim.captures.identify import fitting_revisions, identify
     from pixelwire.sim.captures.plot import check_suffix, plot_reports
 
     chips = _chips(chip, rig, order)
@@ -107,7 +107,8 @@ def check(
         report = _aligned(judge(candidates[0].chip if candidates else chips[0]), capture.start_ps)
         # Before an inverting buffer, the levels are not those that the LED gets.
         level = line.levels and HighLevel(line.levels, None if invert else report.chip.input_high_volts)
-        results.append(Result(level.added_to(report) if level else report, candidates, level))
+        revisions = [] if candidates else fitting_revisions(report, judge)
+        results.append(Result(level.added_to(report) if level else report, candidates, level, revisions))
 
     if plot is not None:
         plot_reports([result.report for result in results], plot)
@@ -147,12 +148,12 @@ def _chips(name: str | None, rig: Path | None, order: str | None) -> list[Chip]:
     if name is not None:
         chips = [find_chip_among(name, own)]
     else:
-        chips = [part for part in (CHIPS | own).values() if order is None or len(order) == part.channels]
+        chips = [part for part in (CHIPS | own).values() if order is None or part.takes_order(order)]
     if order is None:
         return chips
     if not chips:
         raise InputError(f"No chip has the {len(order)} channels of {order!r}. Write the order like GRB.")
-    return [replace(part, order=check_order(order, part.channels)) for part in chips]
+    return [replace(part, order=part.wire_order(order)) for part in chips]
 
 
 def _sample_hz(text: str | None) -> float | None:

@@ -1,17 +1,20 @@
 """`pixelwire chips`."""
 
 import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from pixelwire.cli import options
 from pixelwire.cli.output import plain_table, print_json, stdout
-from pixelwire.spec.chips.catalogue import CHIPS, find_chip
+from pixelwire.spec.chips.catalogue import CHIPS, find_chip_among
 from pixelwire.spec.chips.chip import Chip, Window
 from pixelwire.spec.chips.timing import margin_ns, solve
 from pixelwire.spec.errors import TimingError
-from pixelwire.spec.rigs.schema import chip_to_table
+from pixelwire.spec.rigs.chip_schema import chip_to_table
+from pixelwire.spec.rigs.rigfile import load_chips
 from pixelwire.spec.units import format_frequency, parse_frequency
 
 
@@ -19,25 +22,30 @@ def chips(
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="A short name or part number.")] = None,
     clock: Annotated[str, typer.Option("--clock", metavar="48MHz", help="The clock to solve for.")] = "48MHz",
     json: options.Json = False,
+    rig: Annotated[
+        Path | None,
+        typer.Option("--rig", metavar="FILE.toml", help="A rig file that defines chips of your own."),
+    ] = None,
 ) -> None:
     """List the known LED chips, or show one chip's solved timing and its margins."""
     clock_hz = parse_frequency(clock)
+    own = {} if rig is None else load_chips(rig)
     if name is None and json:
-        print_json([_facts(chip) for chip in CHIPS.values()])
+        print_json([_facts(chip) for chip in (CHIPS | own).values()])
     elif name is None:
-        _print_catalogue(clock_hz)
+        _print_catalogue((CHIPS | own).values(), clock_hz)
     elif json:
-        chip = find_chip(name)
+        chip = find_chip_among(name, own)
         print_json(_facts(chip) | {"clock_hz": clock_hz, "timing": _solved(chip, clock_hz)})
     else:
-        _print_chip(find_chip(name), clock_hz)
+        _print_chip(find_chip_among(name, own), clock_hz)
 
 
 def _facts(chip: Chip) -> dict[str, Any]:
-    origin = {
-        key: getattr(chip, key) for key in ("name", "part_numbers", "sheet", "second_hand", "assumptions")
-    }
-    return origin | {"trailer": None} | chip_to_table(chip)
+    """Every key is there for every chip."""
+    origin = ("name", "part_numbers", "revision_of", "sheet", "second_hand", "assumptions")
+    optional = ("thresholds_ns", "idles_high", "header", "trailer", "keep_alive", "input_high_volts")
+    return {key: getattr(chip, key) for key in (*origin, *optional)} | chip_to_table(chip)
 
 
 def _solved(chip: Chip, clock_hz: int) -> dict[str, dict[str, Any]]:
@@ -58,18 +66,18 @@ def _solved(chip: Chip, clock_hz: int) -> dict[str, dict[str, Any]]:
 
 
 def _pixel_format(chip: Chip) -> str:
-    return f"{chip.channels}x{chip.depth} {chip.order}{' + gain' * bool(chip.trailer)}"
+    return f"{chip.slots}x{chip.depth} {chip.order}{' + gain' * bool(chip.gains)}"
 
 
 def _sheet(chip: Chip) -> str:
     return chip.sheet + " (second-hand)" * chip.second_hand
 
 
-def _print_catalogue(clock_hz: int) -> None:
+def _print_catalogue(chips: Iterable[Chip], clock_hz: int) -> None:
     table = plain_table("Chip", "Pixel", f"Bit at {format_frequency(clock_hz)}", "Datasheet")
     for column in table.columns[:3]:
         column.no_wrap = True
-    for chip in CHIPS.values():
+    for chip in chips:
         try:
             timing = solve(chip, clock_hz)
             bit = f"{timing.ns(timing.period):.0f} ns"
@@ -77,6 +85,26 @@ def _print_catalogue(clock_hz: int) -> None:
             bit = "none is legal"
         table.add_row(chip.name, _pixel_format(chip), bit, _sheet(chip))
     stdout.print(table, soft_wrap=False)
+
+
+def _particulars(chip: Chip) -> Iterator[str]:
+    """What only some chips have."""
+    if others := [
+        other.name for other in CHIPS.values() if other.part == chip.part and other.name != chip.name
+    ]:
+        yield f"Other revisions: {', '.join(others)}"
+    for framing in chip.framings:
+        sent = f"{framing.pack():0{framing.size // 4}x}" + " by default" * bool(framing.gains)
+        yield f"{framing.kind.title()}: {', '.join(framing.layout)}; {sent}"
+    if chip.idles_high:
+        yield "The line idles high, so T0H and T1H are low pulses."
+    if chip.keep_alive:
+        yield f"A board repeats the last frame every {chip.keep_alive * 1000:g} ms."
+    if chip.thresholds_ns:
+        widths = " and ".join(map(str, chip.thresholds_ns))
+        yield f"Real parts were measured to turn from 0 to 1 at {widths} ns."
+    if chip.input_high_volts:
+        yield f"The input needs {chip.input_high_volts:g} V."
 
 
 def _print_chip(chip: Chip, clock_hz: int) -> None:
@@ -88,10 +116,10 @@ def _print_chip(chip: Chip, clock_hz: int) -> None:
         table.add_row(label, str(row["cycles"]), f"{row['ns']:.1f} ns", limits, margin)
 
     current = f"{chip.channel_ma:g} mA a channel"
-    if trailer := chip.trailer:
-        current += f" at the recommended gain of {trailer.recommended}, of up to {trailer.milliamps[-1]:g} mA"
+    if gains := chip.gains:
+        current += f" at the recommended gain of {gains.recommended}, of up to {gains.milliamps[-1]:g} mA"
     stdout.print(f"{chip.name}: {_pixel_format(chip)}; {current}; {chip.idle_ma:g} mA idle")
-    stdout.print(f"Datasheet: {_sheet(chip)}\n")
+    stdout.print(f"Datasheet: {_sheet(chip)}", *_particulars(chip), "", sep="\n")
     stdout.print(table)
     if chip.assumptions:
         stdout.print("\nAssumed, and not confirmed on hardware:")

@@ -20,9 +20,9 @@ _OWN_OPTIONS = {
     "decoder": ("lamp",),
     "led": ("lamp",),
     "repeater": (),
-    "controller": ("rig", "board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout"),
+    "controller": ("board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout"),
 }
-"""What each core takes beyond --chip, --clock, --name and --output."""
+"""What each core takes beyond --chip, --rig, --clock, --name and --output."""
 
 Core = Annotated[str, typer.Argument(metavar="CORE", help=f"One of {', '.join(_OWN_OPTIONS)}.")]
 Output = Annotated[
@@ -31,7 +31,7 @@ Output = Annotated[
 Name = Annotated[
     str | None, typer.Option("--name", metavar="NAME", help="The module's name; pixelwire_CORE by default.")
 ]
-Invert = Annotated[bool, options.flag("--invert", "Encoder: idle high and pulse low.")]
+Invert = Annotated[bool, options.flag("--invert", "Encoder: turn the pins over.")]
 Lamp = Annotated[bool, options.flag("--lamp", "Decoder and LED: show blue until the first frame.")]
 
 
@@ -52,23 +52,25 @@ def export(
     if core not in _OWN_OPTIONS:
         raise unknown("core", core, _OWN_OPTIONS)
     given = vars(rig) | {"invert": invert, "lamp": lamp}
-    options.refuse_unused(f"The {core}", given, "chip", "clock", *_OWN_OPTIONS[core])
+    options.refuse_unused(f"The {core}", given, "chip", "rig", "clock", *_OWN_OPTIONS[core])
     name = f"pixelwire_{core}" if name is None else name
     verilog.check_name(name)
     if output and rig.rig and output.resolve() == rig.rig.resolve():
         raise InputError(f"{output} is the rig file. Give -o another name, such as {name}.v.")
 
-    part, clock_hz = rig.part, rig.clock_hz or DEFAULT_CLOCK_HZ
+    clock_hz = rig.clock_hz or DEFAULT_CLOCK_HZ
     if core == "controller":
         text = verilog.export_controller(rig.resolve_for_board(), name=name)
     elif core == "encoder":
-        encoder = Encoder(chip=part, clock_hz=clock_hz, lanes=rig.lane_count, order=rig.order, invert=invert)
+        encoder = Encoder(
+            chip=rig.core_chip, clock_hz=clock_hz, lanes=rig.lane_count, order=rig.order, invert=invert
+        )
         text = verilog.export_encoder(encoder, name=name)
     elif core == "repeater":
-        text = verilog.export_receiver(Repeater(chip=part, clock_hz=clock_hz), name=name)
+        text = verilog.export_receiver(Repeater(chip=rig.core_chip, clock_hz=clock_hz), name=name)
     else:
         make = Led if core == "led" else Decoder
-        text = verilog.export_receiver(make(chip=part, clock_hz=clock_hz, lamp=lamp), name=name)
+        text = verilog.export_receiver(make(chip=rig.core_chip, clock_hz=clock_hz, lamp=lamp), name=name)
 
     if output is None:
         sys.stdout.write(text)

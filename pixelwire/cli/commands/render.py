@@ -92,7 +92,7 @@ class _Summary:
         if self._last is None:
             return ""
         # The file holds PWM values alone, and their light depends on the gain.
-        gains = (f", {chip} gain {g.red},{g.green},{g.blue}" for chip, g in self._last.gains.items())
+        gains = (f", {chip} gain {gain.as_option()}" for chip, gain in self._last.gains.items())
         return (
             f"{self._frames:,} frame{'s' * (self._frames > 1)} of {len(self._last.values):,} pixels, "
             f"estimated peak {format_current(self._peak)}{''.join(gains)}"

@@ -127,11 +127,12 @@ def _replay(
 ) -> None:
     from pixelwire.sim.board import ShownFrame
     from pixelwire.sim.captures import read_channel
+    from pixelwire.sim.leds.latch import leds_of
     from pixelwire.sim.leds.replay import replay
 
     trace, end_ps = read_channel(capture, channel)
     trace = trace.inverted() if lane.invert else trace
-    latches = replay(trace, end_ps, lane.chip, lane.pixels, dead=dead, chain=chain or None, note=warn)
+    latches = replay(trace, end_ps, leds_of(lane), lane.pixels, dead=dead, chain=chain or None, note=warn)
     count = 0
     interrupt_on_signals()  # so that an unfinished file is removed
     with ExitStack() as stack:

@@ -46,7 +46,8 @@ class ColourOptions:
         bool, _option("--no-dither", "", "Round to 8 bits instead of dithering over time.")
     ] = False
     gain: Annotated[
-        str | None, _option("--gain", "R,G,B", "The current gain, 0 to 31; by default the recommended level.")
+        str | None,
+        _option("--gain", "R,G,B", "Current levels: one, or one a channel; by default the recommended."),
     ] = None
     allow_high_gain: Annotated[
         bool, _option("--allow-high-gain", "", "Allow a gain above the recommended level.")
@@ -133,7 +134,8 @@ def _parse_balance(text: str) -> tuple[float, float, float]:
 
 def _parse_gain(text: str) -> Gain:
     parts = re.split(r"\s*[,; ]\s*", text.strip())
-    if len(parts) not in (1, 3) or not all(re.fullmatch("[0-9]{1,2}", part) for part in parts):
-        raise InputError(f"--gain is one or three whole numbers from 0 to 31, such as 8,8,6, not {text!r}.")
-    red, green, blue = map(int, (parts * 3)[:3])
-    return Gain(red, green, blue)
+    if len(parts) not in (1, 3, 4, 5) or not all(re.fullmatch("[0-9]{1,3}", part) for part in parts):
+        raise InputError(
+            f"--gain is one whole number, or one for each channel, such as 8,8,6 for R,G,B, not {text!r}."
+        )
+    return Gain.from_levels([int(part) for part in (parts * 3 if len(parts) == 1 else parts)])

@@ -9,6 +9,7 @@ from typing import Annotated
 from pixelwire.cli.options import option
 from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
 from pixelwire.spec.rigs.rig import DEFAULT_BAUD
+from pixelwire.spec.rigs.rigfile import load_chip
 from pixelwire.spec.rigs.table import at
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_seconds
 
@@ -57,6 +58,11 @@ class RigOptions:
     @property
     def part(self) -> Chip:
         return find_chip(DEFAULT_CHIP if self.chip is None else self.chip)
+
+    @property
+    def core_chip(self) -> Chip:
+        """For a core, which has no rig: the chip that --chip names, or that a rig file defines."""
+        return self.part if self.rig is None else load_chip(self.rig, self.chip)
 
     @property
     def lane_count(self) -> int:

@@ -1,14 +1,20 @@
 """The chips that Pixelwire knows. Times are in nanoseconds."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from pixelwire.spec.chips.chip import Chip, Trailer, Window
+from pixelwire.spec.chips.chip import Chip, Header, Trailer, Window
+from pixelwire.spec.chips.gain import even_steps
 from pixelwire.spec.errors import InputError, unknown
 
 _LAMP = "The blue power-on lamp has no stated level or duration: we light it fully until the first frame."
 _BACKUP = "The sheet gives no rule for the backup input: we use the WS2813's."
 _TRAILER = "Every LED forwards the trailer, and takes the last 16 bits before the reset as its gain."
 _CURRENTS = "20 mA a channel, 1 mA idle and 1.2 kHz PWM are stand-ins, not figures from the sheet."
+_HEADER = "Every LED forwards the header a pixel late, and ignores a frame whose complement is wrong."
+_RESTS = "The sheet gives a period and no rest times: their minimums are that period less the longest pulse."
+_SUNMOON_TRAILER = "One trailer ends the frame, as NeoPixelBus sends it, and every LED forwards it."
+_STAND_INS = "1 mA idle and 1.2 kHz PWM are stand-ins."
 
 # From the logs of cpldcpu's WS2812Tester: a WS2812B-B (V5) and a WS2812B of 2014, and a first SK6812.
 _WS2812B_THRESHOLDS = (521, 604)
@@ -62,7 +68,83 @@ _WORLDSEMI = Chip(
     assumptions=(_CURRENTS,),
 )
 
+_WS2812B = replace(
+    _WORLDSEMI,
+    name="ws2812b",
+    part_numbers=("WS2812B-V5",),
+    sheet="WS2812B-V5/W",
+    order="GRB",
+    period=Window(),
+    thresholds_ns=_WS2812B_THRESHOLDS,
+    input_high_volts=3.15,
+)
+_OLDER_WS2812B = replace(_WS2812B, revision_of="ws2812b", part_numbers=(), input_high_volts=3.5)
+
+_TM1814 = Chip(
+    name="tm1814",
+    sheet="Titan Micro TM1814",
+    order="WRGB",
+    idles_high=True,
+    t0h=Window(310, 410),
+    t1h=Window(650, 1000),
+    t0l=Window(840, 126_000),
+    t1l=Window(250, 126_000),
+    period=Window(1250),
+    reset_ns=200_000,
+    header=Header(
+        layout=("00", "W", "00", "R", "00", "G", "00", "B", "complement"),
+        milliamps=even_steps(6.5, 38, 64),
+        recommended=27,
+    ),
+    keep_alive=0.35,
+    assumptions=(
+        _HEADER,
+        _RESTS,
+        "The sheet ends a reset at 20 ms. We rest longer, as users report that a frame every 350 ms works.",
+        "The default gain is our own choice: 20 mA, which ordinary LEDs bear.",
+        _STAND_INS,
+    ),
+)
+
+_SM16703P = Chip(
+    name="sm16703p",
+    part_numbers=("SM16703",),
+    sheet="Sunmoon SM16703P",
+    order="RGB",
+    t0h=Window(200, 400),
+    t1h=Window(800, 1000),
+    t0l=Window(800),
+    t1l=Window(200),
+    period=Window(1200),
+    reset_ns=200_000,
+    assumptions=(_CURRENTS,),
+)
+
+_UCS8904 = Chip(
+    name="ucs8904",
+    part_numbers=("UCS8904B",),
+    sheet="UCS8904B, with timing as quoted by dimitre's UCS8904B library",
+    second_hand=True,
+    order="RGBW",
+    depth=16,
+    t0h=Window(350, 450),
+    t1h=Window(800, 900),
+    t0l=Window(850),
+    t1l=Window(400),
+    nominal_period_ns=1250,
+    reset_ns=48_000,
+    assumptions=(_CURRENTS, "Only typical pulses are known, 400 and 850 ns: the 50 ns either way is ours."),
+)
+
 # fmt: off
+_SM16804EB_MILLIAMPS = (
+    1.8, 3.0, 4.1, 5.3, 6.4, 7.6, 8.7, 9.9, 11.0, 12.2, 13.3, 14.5, 15.6, 16.8, 17.9, 19.0,
+)
+_SM16825E_MILLIAMPS = (
+    10.2, 20.3, 30.4, 40.5, 50.6, 60.7, 70.8, 80.9, 91.0, 101.1, 111.2, 121.3, 130.7, 140.6, 150.5, 160.2,
+    170.0, 179.0, 188.5, 198.0, 207.8, 216.8, 226.4, 235.8, 245.0, 254.4, 263.6, 272.8, 282.0, 291.0, 300.0,
+    310.0,
+)
 _IN_PI20F_MILLIAMPS = (
     0.4, 0.8, 1.2, 1.6, 2.0, 2.4, 2.8, 3.2, 3.6, 4.0, 4.5, 4.9, 5.3, 5.7, 6.1, 6.5,
     6.9, 7.3, 7.7, 8.1, 8.5, 8.9, 9.3, 9.7, 10.1, 10.5, 10.9, 11.3, 11.7, 12.1, 12.5, 13.0,
@@ -153,16 +235,7 @@ _CHIPS = (
             _BACKUP,
         ),
     ),
-    replace(
-        _WORLDSEMI,
-        name="ws2812b",
-        part_numbers=("WS2812B-V5",),
-        sheet="WS2812B-V5/W",
-        order="GRB",
-        period=Window(),
-        thresholds_ns=_WS2812B_THRESHOLDS,
-        input_high_volts=3.15,
-    ),
+    _WS2812B,
     replace(_WORLDSEMI, input_high_volts=2.75),
     replace(
         _WORLDSEMI,
@@ -226,14 +299,222 @@ _CHIPS = (
             "It is reported to apply a gamma curve of its own.",
         ),
     ),
+    replace(
+        _OLDER_WS2812B,
+        name="ws2812b-early",
+        sheet="WS2812B, the early sheet (T1H of 900 ns)",
+        t0h=Window(200, 500),
+        t1h=Window(750, 1050),
+        t0l=Window(750, 1050),
+        t1l=Window(200, 500),
+        period=Window(1100, 1400),
+        nominal_period_ns=1250,
+        reset_ns=50_000,
+    ),
+    replace(
+        _OLDER_WS2812B,
+        name="ws2812b-adafruit",
+        sheet="WS2812B, Adafruit's copy (T1H of 800 ns), as quoted by sigrok",
+        second_hand=True,
+        t0h=Window(250, 550),
+        t1h=Window(650, 950),
+        t0l=Window(700, 1000),
+        t1l=Window(300, 600),
+        period=Window(650, 1850),
+        nominal_period_ns=1250,
+        reset_ns=50_000,
+    ),
+    replace(
+        _OLDER_WS2812B,
+        name="ws2812b-later",
+        sheet="WS2812B, the later sheet before V5 (reset of 300 µs)",
+        t0h=Window(220, 380),
+        t1h=Window(750, 1600),
+        t0l=Window(750, 1600),
+        t1l=Window(220, 420),
+        period=Window(650, 1850),
+        reset_ns=300_000,
+    ),
+    Chip(
+        name="ws2811-400k",
+        part_numbers=("WS2811-400kHz",),
+        revision_of="ws2811",
+        sheet="WS2811, the old sheet at 400 kHz, as quoted to the NeoPixelBus project",
+        second_hand=True,
+        order="RGB",
+        t0h=Window(350, 650),
+        t1h=Window(1050, 1350),
+        t0l=Window(1850, 2150),
+        t1l=Window(1150, 1450),
+        nominal_period_ns=2500,
+        reset_ns=50_000,
+        assumptions=(_CURRENTS,),
+    ),
+    _TM1814,
+    replace(
+        _TM1814,
+        name="tm1914",
+        sheet="Titan Micro TM1914 V1.2",
+        order="RGB",
+        t0l=Window(840, 50_000),
+        t1l=Window(250, 50_000),
+        header=Header(layout=("0xffffff", "complement")),
+        channel_ma=20,
+        keep_alive=0.25,
+        backup_input=True,
+        assumptions=(
+            _HEADER,
+            "The header selects either input. The sheet and NeoPixelBus disagree on the other two modes.",
+            "The part changes input after 300 ms of silence, so we send a frame every 250 ms.",
+            "Our model of the second input follows the WS2813's rule, and never switches back.",
+            _RESTS,
+            "A bit of over the sheet's 2.5 µs counts as a pause, which may last 50 µs.",
+            "The order is the sheet's. WLED uses GRB.",
+            _CURRENTS,
+        ),
+    ),
+    Chip(
+        name="fw1906",
+        sheet="FW1906",
+        order="GRBCWX",
+        t0h=Window(320, 400),
+        t1h=Window(640, 800),
+        t0l=Window(850),
+        t1l=Window(450),
+        period=Window(1250),
+        reset_ns=200_000,
+        assumptions=(
+            "The order is NeoPixelBus's: green, red, blue, cool white, warm white, unused. Strips differ.",
+            _RESTS,
+            _CURRENTS,
+        ),
+    ),
+    _SM16703P,
+    replace(
+        _SM16703P,
+        name="sm16804eb",
+        part_numbers=(),
+        sheet="SM16804EB, from the NeoPixelBus library",
+        second_hand=True,
+        order="RGBW",
+        trailer=Trailer(layout=("R", "G", "B", "W"), milliamps=_SM16804EB_MILLIAMPS, recommended=8),
+        assumptions=(
+            "The timing is the SM16703P's.",
+            _SUNMOON_TRAILER,
+            "The library lists 15 currents for 16 levels. We put 12.2 mA in the gap, at level 9.",
+            "The default gain is our own choice: 11 mA, about what the LEDs with a built-in driver draw.",
+            _STAND_INS,
+        ),
+    ),
+    replace(
+        _SM16703P,
+        name="sm16825e",
+        part_numbers=("SM16825",),
+        sheet="SM16825E, from the NeoPixelBus library and as quoted by Espressif's driver",
+        second_hand=True,
+        order="RGBWC",
+        depth=16,
+        trailer=Trailer(
+            layout=("R", "G", "B", "W", "C", "standby", "0", "11111"),
+            milliamps=_SM16825E_MILLIAMPS,
+            recommended=0,
+        ),
+        assumptions=(
+            _SUNMOON_TRAILER,
+            "Espressif's driver sends a trailer after every pixel instead.",
+            "The default gain is the lowest, 10.2 mA. The highest, 310 mA, would destroy ordinary LEDs.",
+            _STAND_INS,
+        ),
+    ),
+    replace(
+        _UCS8904,
+        name="ucs8903",
+        part_numbers=(),
+        sheet="UCS8903, with the timing quoted for the UCS8904B",
+        order="RGB",
+        reset_ns=300_000,
+        assumptions=(*_UCS8904.assumptions, "The reset time is a driver library's."),
+    ),
+    _UCS8904,
+    Chip(
+        name="gs8208",
+        part_numbers=("GS8208B",),
+        sheet="GS8208 and GS8208B",
+        order="RGB",
+        t0h=Window(250, 350),
+        t1h=Window(850, 950),
+        t0l=Window(850, 9999),
+        t1l=Window(250, 9999),
+        nominal_period_ns=1250,
+        reset_ns=300_000,
+        keep_alive=0.35,
+        channels_in_series=True,
+        backup_input=True,
+        assumptions=(
+            "The GS8208 sheet gives no tolerances. The pulses' are the GS8208B's, and the rests mirror them.",
+            "Users report that it starts a show after under a second of silence. The 350 ms is our choice.",
+            "Our model of the backup input follows the WS2813's rule, and never switches back.",
+            "It applies a gamma curve of its own, which we do not model. The order is taken to be RGB.",
+            _CURRENTS,
+        ),
+    ),
+    Chip(
+        name="pl9823",
+        part_numbers=("APA106",),
+        sheet="PL9823, as quoted to the FastLED project",
+        second_hand=True,
+        order="RGB",
+        t0h=Window(200, 500),
+        t1h=Window(1210, 1510),
+        t0l=Window(1210, 1510),
+        t1l=Window(200, 500),
+        nominal_period_ns=1710,
+        reset_ns=50_000,
+        assumptions=(
+            _CURRENTS,
+            "The reset time is a driver library's.",
+            "The APA106 is alike, as in FastLED.",
+        ),
+    ),
+    Chip(
+        name="ucs1903",
+        sheet="UCS1903 at 400 kHz, from the FastLED and FPP libraries",
+        second_hand=True,
+        order="RGB",
+        t0h=Window(350, 650),
+        t1h=Window(1850, 2150),
+        t0l=Window(1850, 2150),
+        t1l=Window(350, 650),
+        nominal_period_ns=2500,
+        reset_ns=50_000,
+        assumptions=(
+            "Only typical times are known, 500 and 2000 ns: the 150 ns either way is ours.",
+            "No reset time was found. Ours is twice that quoted for the UCS1903B, which runs at 800 kHz.",
+            "The order is taken to be RGB.",
+            _CURRENTS,
+        ),
+    ),
 )
 
 CHIPS: dict[str, Chip] = {chip.name: chip for chip in _CHIPS}
+
+_BRANDS = {"neopixelrgbw": "sk6812-rgbw", "neopixel": "ws2812b"}
+"""Names that shops use for more than one part, and the likeliest."""
 
 
 def _squash(name: str) -> str:
     """A name without its case, punctuation or Inolux prefix, so that `PI42` finds `in-pi42`."""
     return "".join(filter(str.isalnum, name.casefold())).removeprefix("in")
+
+
+def _unknown_chip(name: str, choices: Iterable[str]) -> InputError:
+    for brand, likeliest in _BRANDS.items():
+        if brand in _squash(name):
+            return InputError(
+                f"Unknown chip {name!r}. Did you mean {likeliest!r}? That brand covers several parts, "
+                "so see which one yours has."
+            )
+    return unknown("chip", name, choices)
 
 
 def find_chip(chip: str | Chip) -> Chip:
@@ -244,7 +525,7 @@ def find_chip(chip: str | Chip) -> Chip:
     for name, known in names.items():
         if _squash(name) == _squash(chip):
             return known
-    raise unknown("chip", chip, names)
+    raise _unknown_chip(chip, names)
 
 
 def find_chip_among(name: str, own: dict[str, Chip]) -> Chip:
@@ -252,4 +533,4 @@ def find_chip_among(name: str, own: dict[str, Chip]) -> Chip:
     try:
         return own.get(name.casefold()) or find_chip(name)
     except InputError:
-        raise unknown("chip", name, [*own, *CHIPS]) from None
+        raise _unknown_chip(name, [*own, *CHIPS]) from None

@@ -18,6 +18,11 @@ def check_order(order: str, channels: int) -> str:
     return order.upper()
 
 
+def used_columns(order: str) -> list[int]:
+    """The frame's column for each slot on the wire that lights something."""
+    return [CHANNELS.index(letter) for letter in order if letter != UNUSED]
+
+
 def slot_columns(order: str) -> list[int | None]:
     """The frame's column for each slot on the wire, or `None` for an unused slot."""
     return [None if letter == UNUSED else CHANNELS.index(letter) for letter in order]

@@ -16,6 +16,7 @@ MAX_DELAY_NS = 500
 SYNCHRONISER_STAGES = 2
 
 _PAD_REGISTERS = 2  # a board adds one at each pin
+_SPARE_DELAY_NS = 100
 _TOUCHING_NS = 100  # windows closer than this may be told apart only to within a cycle or two
 _PWM_TOLERANCE = 0.07  # under 10% with the clock's own error
 # Above the middle of the gap between T0H and T1H, since many senders follow older sheets with longer zeros.
@@ -38,6 +39,8 @@ class Decoding:
     """The least that a forwarded bit lasts: enough for the next LED to see a low after a 1."""
     latch: int
     """The low time that ends a frame."""
+    idles_high: bool = False
+    """The wire is the other way up: its pulses are low, and its rests high."""
 
     @property
     def delay(self) -> int:
@@ -107,8 +110,8 @@ def _search(chip: Chip, clock_hz: int) -> Decoding | str:
             return f"it cannot tell a T0H of {longest_zero} ns from a T1H of {shortest_one} ns"
 
     # A bit starts on DOUT before it is known, and must be known by the time that a 0 would end.
-    # A chip whose zeros outlast the usual delay is given as long as they take.
-    allowed_ns = max(MAX_DELAY_NS, longest_zero)
+    # A chip whose zeros outlast the usual delay is given as long as they take, and a little more.
+    allowed_ns = MAX_DELAY_NS if longest_zero < MAX_DELAY_NS else longest_zero + _SPARE_DELAY_NS
     quick_enough = clock.fewest_samples(allowed_ns) + t0h - (SYNCHRONISER_STAGES + glitch + 2)
     if lowest > quick_enough:
         return f"it cannot forward a bit within {allowed_ns} ns"
@@ -128,6 +131,7 @@ def _search(chip: Chip, clock_hz: int) -> Decoding | str:
         t1h=t1h,
         period=t1h + visible_low,
         latch=latch,
+        idles_high=chip.idles_high,
     )
 
 

@@ -1,6 +1,7 @@
 """What some chips take before or after the pixels of a frame."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +21,7 @@ class FramingBit(NamedTuple):
 
     source: str | None
     """A letter of `CHANNELS` for that channel's gain level, `STANDBY`, or `None` for a constant 0."""
-    index: int
+    index: int  # type: ignore[assignment]  # it hides a tuple's method, which nothing needs
     """Which bit of the source, where 0 is the lowest."""
     invert: bool
 
@@ -103,10 +104,18 @@ class Framing:
         """The number of bits."""
         return len(self.bits)
 
+    def read(self, bits: Iterable[int]) -> Gain | None:
+        """What an LED takes from these bits: their gain, or `None` if a complement is wrong."""
+        received = [int(bit) for bit in bits]
+        if any(received[later] == received[earlier] for later, earlier in self.complements.items()):
+            return None
+        return self.unpack(int("".join(map(str, received)), 2))
+
     def pack(self, gain: Gain | None = None) -> int:
         """The bits for this gain, or for the default one. The first on the wire is the top bit."""
         gain = gain or self.default_gain
-        sources = {None: 0, STANDBY: gain.standby, **dict(zip(CHANNELS, gain.levels(5), strict=True))}
+        sources: dict[str | None, int] = {None: 0, STANDBY: gain.standby}
+        sources.update(zip(CHANNELS, gain.levels(len(CHANNELS)), strict=True))
         word = 0
         for source, index, invert in self.bits:
             word = word << 1 | (int(sources[source]) >> index & 1) ^ invert
@@ -128,6 +137,23 @@ class Framing:
             if source:
                 found.setdefault((source, index), position)
         return found
+
+    @cached_property
+    def complements(self) -> dict[int, int]:
+        """For the position of each bit in a complement, the position of the bit that it turns over."""
+        pairs: dict[int, int] = {}
+        start = 0
+        for name, field in zip(self.layout, self.fields, strict=True):
+            if name.startswith("complement"):
+                pairs |= {position: position - len(field) for position in range(start, start + len(field))}
+            start += len(field)
+        return pairs
+
+    @cached_property
+    def fixed(self) -> dict[int, bool]:
+        """The value at the position of each fixed bit, other than those in complements."""
+        constants = {n: bit.invert for n, bit in enumerate(self.bits) if bit.source is None}
+        return {position: value for position, value in constants.items() if position not in self.complements}
 
     def _resolve(self, name: str, earlier: list[FramingBit]) -> list[FramingBit]:
         if name == STANDBY:

@@ -57,7 +57,12 @@ class Gain(_Colours):
         whites = (min(colours) if level is None else level for level in (self.white, self.white2))
         return (*colours, *whites)[:channels]
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+    def as_option(self) -> str:
+        """The levels that were given, as `--gain` takes them: `8,8,6`."""
+        channels = 5 if self.white2 is not None else 3 if self.white is None else 4
+        return ",".join(map(str, self.levels(channels)))
+
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**(self._asdict() | vars(self) | changes))
 
     __replace__ = _replace

@@ -100,29 +100,30 @@ class _Symbol:
         cycle: Fraction,
         clearance_ns: int,
         *,
-        floor_ns: float = 0,
-        ceiling_ns: float = math.inf,
+        floor_ns: int = 0,
+        ceiling_ns: int | None = None,
     ) -> None:
         assert high.min and high.max
         self._high, self._low, self._cycle = high, low, cycle
         clearance = min(Fraction(clearance_ns), Fraction(high.max - high.min, 4))
-        self._aim = max(high.min + clearance, floor_ns), min(high.max - clearance, ceiling_ns)
+        least_ns, most_ns = high.min + clearance, high.max - clearance
+        self._aim = max(least_ns, Fraction(floor_ns)), min(most_ns, Fraction(ceiling_ns or most_ns))
         least, most = _counts(high, cycle)
         self._highs = range(least, int(most) + 1)
         self._lows = _counts(low, cycle)
         self.shortest_period, self.longest_period = least + self._lows[0], most + self._lows[1]
 
-    def shortfall(self, cycles: int) -> Fraction | float:
+    def shortfall(self, cycles: int) -> Fraction:
         """By how much a pulse misses its aim."""
-        return max(0, self._aim[0] - cycles * self._cycle, cycles * self._cycle - self._aim[1])
+        return max(Fraction(0), self._aim[0] - cycles * self._cycle, cycles * self._cycle - self._aim[1])
 
     def ample_period(self) -> int:
         """The shortest period that has room for a pulse as near to its aim as any."""
         return min(self._highs, key=self.shortfall) + self._lows[0]
 
-    def least_shortfall(self, period: int) -> Fraction | float:
+    def least_shortfall(self, period: int) -> Fraction:
         highs = self._fitting(period)
-        middle = sum(self._aim) / 2 / self._cycle
+        middle = (self._aim[0] + self._aim[1]) / 2 / self._cycle
         nearest = (min(max(n, highs[0]), highs[-1]) for n in (math.floor(middle), math.ceil(middle)))
         return min(map(self.shortfall, nearest))
 
@@ -149,8 +150,8 @@ def _search(chip: Chip, clock_hz: int) -> Timing | str:
         if least > most:
             return f"{name} must be {window}, which no number of {float(cycle):.1f} ns cycles makes"
 
-    ceiling = min(chip.thresholds_ns, default=math.inf) - THRESHOLD_CLEARANCE_NS
-    floor = max(chip.thresholds_ns, default=-math.inf) + THRESHOLD_CLEARANCE_NS
+    ceiling = min((ns - THRESHOLD_CLEARANCE_NS for ns in chip.thresholds_ns), default=None)
+    floor = max((ns + THRESHOLD_CLEARANCE_NS for ns in chip.thresholds_ns), default=0)
     zero = _Symbol(chip.t0h, chip.t0l, cycle, chip.clearance_ns, ceiling_ns=ceiling)
     one = _Symbol(chip.t1h, chip.t1l, cycle, chip.clearance_ns, floor_ns=floor)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pixelwire.spec.chips.catalogue import find_chip_among
 from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Rig
@@ -31,6 +32,17 @@ def load_chips(path: str | os.PathLike[str]) -> dict[str, Chip]:
     raw = _parse(Path(path))
     with at(str(path)):
         return chips_from_table(raw)
+
+
+def load_chip(path: str | os.PathLike[str], name: str | None) -> Chip:
+    """The chip of this name, of the file's own or the catalogue's. Without a name, the file's only chip."""
+    own = load_chips(path)
+    if name is not None:
+        return find_chip_among(name, own)
+    chips = list(own.values() or load_rig(path).chips)
+    if len(chips) > 1:
+        raise InputError(f"{path} has the chips {', '.join(c.name for c in chips)}. Choose one with --chip.")
+    return chips[0]
 
 
 def _parse(path: Path) -> dict[str, Any]:

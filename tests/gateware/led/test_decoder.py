@@ -9,9 +9,8 @@ import pytest
 from pixelwire.gateware.led import Decoder
 from pixelwire.sim.engine import Model
 from pixelwire.sim.leds import LedChain
-from pixelwire.sim.trace import Trace
 from pixelwire.spec import CHIPS, InputError, TimingError
-from support.datasheets import SHEETS, read_pin
+from support.datasheets import NOMINAL_PERIODS, SHEETS, header_of, passed_on, read_pin
 from support.waveforms import (
     corners,
     edges_of,
@@ -22,18 +21,28 @@ from support.waveforms import (
     read_highs,
     typical_edges,
     watch,
+    wire,
 )
 
+AT_EVERY_CLOCK = [*list(CHIPS)[:15], "tm1814"]
 slow = pytest.mark.slow
 every_chip = pytest.mark.parametrize("chip", CHIPS)
-every_clock = pytest.mark.parametrize("clock_hz", [24e6, 48e6, 50e6])
+every_chip_and_clock = pytest.mark.parametrize(
+    ("chip", "clock_hz"),
+    # Each is a design to compile. `tests/spec/test_decoding.py` checks every chip's counts at all three.
+    [
+        (chip, hertz)
+        for chip in CHIPS
+        for hertz in ((24e6, 48e6, 50e6) if chip in AT_EVERY_CLOCK else (48e6,))
+    ],
+)
 
 
 def ports_after(chip, bits, *, compiled=False, **options):
     """The decoder's outputs over one frame, by default in Amaranth's own simulator."""
     edges = typical_edges(chip, bits)
     run = Model(lambda: Decoder(chip=chip, clock_hz=24e6, **options), compiled=compiled).start(24e6)
-    return run.advance(edges[-1] + SHEETS[chip].reset * 1000, {"din": Trace.toggling(edges)})
+    return run.advance(edges[-1] + SHEETS[chip].reset * 1000, {"din": wire(edges, chip)})
 
 
 def fields(word, width, count):
@@ -72,6 +81,51 @@ def test_literal_trailers(chip, trailer, colour, standby):
     assert read_highs(ports["dout"].times, chip) == trailer.replace(" ", "")
 
 
+def from_hex(text):
+    return "".join(f"{byte:08b}" for byte in bytes.fromhex(text))
+
+
+def test_a_header_sets_the_gain_and_is_forwarded_before_the_next_pixel_without_a_gap():
+    ports = ports_after("tm1814", from_hex("1501023f eafefdc0 04010203 aabbccdd"))
+    assert fields(ports["colour"].final, 8, 4) == [1, 2, 3, 4]
+    assert fields(ports["gain"].final, 6, 4) == [1, 2, 63, 21]
+    assert (ports["dout"].initial, ports["dout"].final) == (1, 1)
+    assert read_highs(ports["dout"].times, "tm1814") == from_hex("1501023f eafefdc0 aabbccdd")
+    assert np.diff(ports["dout"].times[::2]).max() < 1_300_000
+
+
+def test_a_wrong_complement_changes_nothing():
+    ports = ports_after("tm1814", from_hex("1501023f eafefdc1 04010203"))
+    assert [len(ports[name].times) for name in ("colour", "gain", "latched", "frame_end")] == [0, 0, 0, 2]
+
+
+@slow
+def test_a_trailer_of_five_gains():
+    edges = typical_edges("sm16825e", from_hex("8001 0002 0003 0004 0005 888f80df"))
+    (latch,) = play(LedChain("sm16825e", 1), edges)
+    assert latch.values.tolist() == [[0x8001, 2, 3, 4, 5]]
+    assert (latch.gains.tolist(), latch.standby.tolist()) == ([[17, 2, 7, 24, 1]], [True])
+
+
+def test_an_unused_slot_is_kept_from_the_next_led_and_lights_nothing():
+    ports = ports_after("fw1906", from_hex("02 01 03 05 04 ff 81"))
+    assert fields(ports["colour"].final, 8, 6) == [1, 2, 3, 4, 5, 0]
+    assert read_highs(ports["dout"].times, "fw1906") == "10000001"
+
+
+@slow
+@pytest.mark.parametrize("dead", [0, 1, 2])
+def test_a_header_gets_past_a_dead_led(dead):
+    frames = [random_frame("tm1914", 5, seed) for seed in range(3)]
+    chain = LedChain("tm1914", 5, dead=[dead])
+    dout = watch(chain, 3)
+    latches = play(chain, typical_edges("tm1914", *(bits for _, bits in frames)))
+    for latch, (values, _) in zip(latches, frames, strict=True):
+        values[dead] = 0
+        assert latch.values.tolist() == values.tolist()
+    assert read_highs(dout, "tm1914") == "".join(passed_on(bits, "tm1914", 4) for _, bits in frames)
+
+
 def test_the_lamp_is_blue_until_the_first_pixel():
     colour = ports_after("in-pi42", "00000001" * 3, lamp=True)["colour"]
     assert fields(colour.initial, 8, 3) == [0, 0, 255]
@@ -86,8 +140,7 @@ def test_refusals():
 
 
 @slow
-@every_chip
-@every_clock
+@every_chip_and_clock
 @pytest.mark.parametrize("error", [-0.02, 0.0013, 0.02])
 def test_every_corner_is_read_and_forwarded_in_time(chip, clock_hz, error):
     sheet = SHEETS[chip]
@@ -101,7 +154,7 @@ def test_every_corner_is_read_and_forwarded_in_time(chip, clock_hz, error):
     frames = [[(zero, one)[int(bit)] for bit in bits] for zero, one in itertools.product(zeros, ones)]
     frames += [[(zeros, ones)[int(bit)][generator.integers(4)] for bit in bits] for _ in range(4)]
     # A black frame between them, so that a frame which is missed cannot pass for the one before.
-    black = "0" * len(bits)
+    black = header_of(chip).ljust(len(bits), "0")
     edges = edges_of(
         *(part for frame in frames for part in (frame, pulses(black, chip))), reset_ns=sheet.reset + 1
     )
@@ -111,19 +164,18 @@ def test_every_corner_is_read_and_forwarded_in_time(chip, clock_hz, error):
     latches = play(chain, edges)
 
     assert [latch.values.tolist() for latch in latches] == [values.tolist(), (0 * values).tolist()] * 20
-    own = len(sheet.order) * sheet.depth
-    assert read_highs(dout, chip) == (bits[own:] + black[own:]) * 20
+    own = sheet.pixel_bits
+    assert read_highs(dout, chip) == (passed_on(bits, chip) + passed_on(black, chip)) * 20
     delays = np.array(dout[::2]) - edges[::2].reshape(40, -1)[:, own:].ravel()
-    assert 0 < delays.min() <= delays.max() <= 500_000
+    assert 0 < delays.min() <= delays.max() <= sheet.longest_delay * 1000
 
 
 @slow
-@every_chip
-@every_clock
+@every_chip_and_clock
 def test_every_pulse_at_each_dout_is_legal_behind_a_sender_on_the_same_clock(chip, clock_hz):
     sheet, cycle = SHEETS[chip], 1e9 / clock_hz
     values, bits = random_frame(chip, 4)
-    period = np.ceil(max(sheet.period[0], 650 if chip == "in-pi20f" else 1200) / cycle - 1e-9) * cycle
+    period = np.ceil(max(sheet.period[0], NOMINAL_PERIODS[chip]) / cycle - 1e-9) * cycle
     chain = LedChain(chip, 4, clock_hz=clock_hz)
     douts = [watch(chain, index) for index in range(4)]
     frame = [(high, period - high) for high, _ in pulses(bits, chip)]
@@ -132,7 +184,7 @@ def test_every_pulse_at_each_dout_is_legal_behind_a_sender_on_the_same_clock(chi
 
     assert [latch.values.tolist() for latch in latches] == [values.tolist()] * 2
     for index, dout in enumerate(douts, 1):
-        rest = bits[index * len(sheet.order) * sheet.depth :]
+        rest = passed_on(bits, chip, index)
         assert read_pin(dout, chip) == ([rest, rest] if rest else [])
         assert len(set(high_times(dout).round())) <= 2
 
@@ -148,8 +200,7 @@ def test_pauses_of_20_microseconds_are_ridden_out(chip, error):
 
 
 @slow
-@every_chip
-@every_clock
+@every_chip_and_clock
 def test_glitches_under_50_ns_are_ignored(chip, clock_hz):
     values, bits = random_frame(chip, 3)
     frame = []
@@ -167,7 +218,7 @@ def test_glitches_under_50_ns_are_ignored(chip, clock_hz):
 
     assert latch.values.tolist() == values.tolist()
     assert latch.time_ps < edges[-1]
-    assert read_highs(dout, chip) == bits[CHIPS[chip].pixel_bits :]
+    assert read_highs(dout, chip) == passed_on(bits, chip)
 
 
 @slow
@@ -187,8 +238,8 @@ def test_a_glitch_anywhere_in_a_bit_is_ignored():
 @slow
 @every_chip
 def test_a_pixel_cut_short_anywhere_keeps_the_old_colour(chip):
-    (old, old_bits), (new, new_bits) = random_frame(chip, 1, 1), random_frame(chip, 1, 2, trailer="1" * 16)
-    cuts = [new_bits[:length] for length in range(1, CHIPS[chip].pixel_bits)]
+    (old, old_bits), (new, new_bits) = random_frame(chip, 1, 1), random_frame(chip, 1, 2, trailer="1" * 32)
+    cuts = [new_bits[:length] for length in range(1, SHEETS[chip].header_bits + SHEETS[chip].pixel_bits)]
     first, *cut, last = play(LedChain(chip, 1), typical_edges(chip, old_bits, *cuts, new_bits))
     assert len(cut) == len(cuts)
     for latch in (first, *cut):

@@ -7,7 +7,7 @@ from pixelwire.sim.captures import check_trace
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.errors import InputError
 from support.captures import REST_NS, edges_of, judge, pulses
-from support.datasheets import SHEETS
+from support.datasheets import SHEETS, framed
 
 DATA = bytes.fromhex("123456 00ff80 a5c3e7")
 
@@ -21,11 +21,13 @@ def legal_frames(chip, random, corners):
     sheet = SHEETS[chip]
     widths, bits = [], []
     for _ in range(2):
-        for bit in random.integers(2, size=2 * len(sheet.order) * sheet.depth + sheet.trailer_bits):
+        for bit in map(int, framed("".join(random.choice(["0", "1"], 2 * sheet.pixel_bits)), chip)):
             highs, lows = (sheet.t1h, sheet.t1l) if bit else (sheet.t0h, sheet.t0l)
             pick = random.choice if corners else lambda span: random.uniform(*span)
             high = pick((max(highs[0], sheet.period[0] - lows[1]), highs[1]))
-            low = pick((max(lows[0], sheet.period[0] - high), min(lows[1], sheet.period[1] - high, 1500)))
+            low = pick(
+                (max(lows[0], sheet.period[0] - high), min(lows[1], sheet.period[1] - high, lows[0] + 1000))
+            )
             widths.append([high, low])
             bits.append(bit)
         widths[-1][1] = sheet.reset
