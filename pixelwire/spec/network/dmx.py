@@ -3,6 +3,8 @@
 UNIVERSE_SLOTS = 512
 RGB_SLOTS = 510
 """The 170 whole RGB pixels that fit a universe."""
+MAX_BOARD_UNIVERSES = 1024
+"""The most that the gateware keeps track of."""
 SEQUENCE_WINDOW = 20
 """A packet that lags by less than this is stale. A longer jump back is a sender that has restarted."""
 
