@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pixelwire.gateware.yosys import run_tool
-from pixelwire.platforms.base import BoardPlatform, Tools, family
+from pixelwire.platforms.base import BoardPlatform, family
 from pixelwire.platforms.icebreaker import IcebreakerPlatform
 from pixelwire.platforms.toolchain import (
     NEXTPNR_LOG,
@@ -49,7 +49,7 @@ def platform_for(board: str | Board, clock_hz: float | None = None) -> BoardPlat
 
 
 class Project:
-    """A design elaborated for a platform, and the steps that take it to a routed one in `folder`."""
+    """A design elaborated for a platform, and the steps that take it to a bitstream in `folder`."""
 
     def __init__(self, design: Any, platform: BoardPlatform, folder: Path) -> None:
         self.platform = platform
@@ -59,14 +59,25 @@ class Project:
         unwanted = ("build_top.", "top.debug.")
         self._files = {name: text for name, text in plan.files.items() if not name.startswith(unwanted)}
 
-    def implement(self, seed: int, progress: Progress) -> tuple[dict[str, Usage], dict[str, ClockTiming]]:
-        """Write the routed design, unless it misses timing."""
+    def build(self, seed: int, progress: Progress) -> tuple[bytes, dict[str, Usage], dict[str, ClockTiming]]:
+        """The bitstream's bytes, with its cells and clocks. Missed timing is a `ToolError`."""
         progress("Synthesising")
         self.synthesise()
         progress("Placing and routing")
         cells, clocks = self.route(seed)
         self._check_timing(clocks)
-        return cells, clocks
+        progress("Packing the bitstream")
+        return self.pack(), cells, clocks
+
+    def pack(self) -> bytes:
+        tools, packed = self.platform.tools, self.folder / _PACKED
+        arguments = [_PACKED if word == tools.bitstream else word for word in tools.packer_arguments.split()]
+        try:
+            run_tool(tools.packer, arguments, cwd=self.folder)
+            return packed.read_bytes()
+        finally:
+            packed.unlink(missing_ok=True)
+            (self.folder / tools.routed).unlink()
 
     def remove_sources(self) -> None:
         for name in (*self._files, "top.json"):
@@ -127,18 +138,6 @@ def superseding(*results: Path) -> Iterator[None]:
         raise
 
 
-def pack(tools: Tools, folder: Path, progress: Progress) -> None:
-    """Turn the routed design in `folder` into the bitstream."""
-    progress("Packing the bitstream")
-    arguments = [_PACKED if word == tools.bitstream else word for word in tools.packer_arguments.split()]
-    try:
-        run_tool(tools.packer, arguments, cwd=folder)
-        write_file(folder / tools.bitstream, (folder / _PACKED).read_bytes())
-    finally:
-        (folder / _PACKED).unlink(missing_ok=True)
-    (folder / tools.routed).unlink()
-
-
 def build_design(
     design: Any,
     *,
@@ -163,6 +162,6 @@ def build_design(
     platform, folder = platform_for(board, clock_hz), Path(out)
     project, path = Project(design, platform, folder), folder / platform.tools.bitstream
     with superseding(path):
-        cells, clocks = project.implement(seed, progress)
-    pack(platform.tools, folder, progress)
+        content, cells, clocks = project.build(seed, progress)
+    write_file(path, content)
     return Bitstream(path, cells, clocks)

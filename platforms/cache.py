@@ -30,8 +30,8 @@ class Routed(NamedTuple):
 
     facts: dict[str, Any]
     """What the report needs, as JSON."""
-    files: dict[str, str]
-    """The router's output and the tools' logs, by name."""
+    files: dict[str, bytes]
+    """Its bitstream, which holds placeholders, and the tools' logs, by name."""
 
 
 def digest(*things: object) -> str:
@@ -86,16 +86,16 @@ def cached(key: str, make: Callable[[], Routed], progress: Callable[[str], None]
 def _load(path: Path, key: str) -> Routed | None:
     try:
         with zipfile.ZipFile(path) as archive:  # which checks each member's CRC
-            texts = {name: archive.read(name).decode() for name in archive.namelist()}
-        stored_key, names, facts = json.loads(texts.pop(_FACTS))
+            members = {name: archive.read(name) for name in archive.namelist()}
+        stored_key, names, facts = json.loads(members.pop(_FACTS))
         path.touch()
     except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return None
-    return Routed(facts, texts) if (stored_key, names) == (key, list(texts)) else None
+    return Routed(facts, members) if (stored_key, names) == (key, list(members)) else None
 
 
 def _store(path: Path, key: str, routed: Routed) -> None:
     with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_FACTS, json.dumps([key, list(routed.files), routed.facts]))
-        for name, text in routed.files.items():
-            archive.writestr(name, text)
+        for name, content in routed.files.items():
+            archive.writestr(name, content)

@@ -13,7 +13,6 @@ from pixelwire.platforms.bitstream import (
     LOGS,
     Progress,
     Project,
-    pack,
     platform_for,
     prepare_folder,
     superseding,
@@ -44,11 +43,10 @@ def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progre
         facts, files = cache.cached(
             cache.digest(recipe, seed), partial(_route, design, platform, folder, seed, progress), progress
         )
-        files[tools.routed] = block_rams.rewrite(files[tools.routed], Path(tools.routed).suffix, design.image)
+        files[bitstream.name] = block_rams.rewrite(files[bitstream.name], tools.packer, design.image)
     prepare_folder(folder)
-    for name, text in files.items():
-        write_file(folder / name, text)
-    pack(tools, folder, progress)
+    for name, content in files.items():
+        write_file(folder / name, content)
     report = {
         "design": design.name,
         "board": design.board.name,
@@ -73,7 +71,7 @@ def _route(
     """The design's shape, with placeholders for its settings."""
     blank = design.with_image(block_rams.placeholders(design.image))
     project = Project(blank, platform, folder)
-    cells, clocks = project.implement(seed, progress)
+    bitstream, cells, clocks = project.build(seed, progress)
     check_all_timed(clocks, platform.clocks)
     project.remove_sources()  # they hold the placeholders, and a build from the cache would have none
     of_settings = design.settings_pins(platform)
@@ -85,8 +83,8 @@ def _route(
         },
         "pins": [use._asdict() for use in blank.pins if use not in of_settings],
     }
-    names = (platform.tools.routed, *LOGS)
-    return cache.Routed(facts, {name: (folder / name).read_text("utf-8", "replace") for name in names})
+    logs = {name: (folder / name).read_bytes() for name in LOGS}
+    return cache.Routed(facts, logs | {platform.tools.bitstream: bitstream})
 
 
 def pin_table(report: Report) -> str:

@@ -9,7 +9,8 @@ from amaranth import Cat, Elaboratable, Module, Signal
 from amaranth.lib import io
 from amaranth.lib.memory import Memory
 
-from pixelwire.platforms.bitstream import Project, platform_for
+from pixelwire.gateware.yosys import run_tool
+from pixelwire.platforms.bitstream import build_design
 from pixelwire.platforms.block_rams import placeholders, rewrite
 from pixelwire.spec.errors import ToolError
 
@@ -37,32 +38,35 @@ class Memories(Elaboratable):
         return m
 
 
-def contents(routed):
-    return Counter(re.findall(r"\.(?:ram_data|bram_init) .*\n((?:[\w ]+\n)+)", routed))
+def contents(bitstream, packer, folder):
+    """How often each block RAM's contents occur, by the maker's unpacker. It checks the CRCs too."""
+    (folder / "packed").write_bytes(bitstream)
+    run_tool(packer.replace("pack", "unpack"), ["packed", "unpacked"], cwd=folder)
+    blocks = re.findall(r"\.(?:ram_data|bram_init) .*\n((?:[\w ]+\n)+)", (folder / "unpacked").read_text())
+    return Counter(block for block in blocks if block.strip("0 \n"))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("board", "depths"),
+    ("board", "packer", "depths"),
     [
-        ("icebreaker", {"least": 256, "odd": 768, "written": 2048}),
-        ("ulx3s-12f", {"least": 512, "odd": 1536, "written": 4096}),
+        ("icebreaker", "icepack", {"least": 256, "odd": 768, "written": 2048}),
+        ("ulx3s-12f", "ecppack", {"least": 512, "odd": 1536, "written": 4096}),
     ],
 )
-def test_rewritten_block_rams_hold_what_synthesis_would_have_put_there(board, depths, tmp_path):
+def test_rewritten_block_rams_hold_what_synthesis_would_have_put_there(board, packer, depths, tmp_path):
     chance = random.Random(1)
     image = {name: [chance.getrandbits(16) for _ in range(depth)] for name, depth in depths.items()}
-    platform = platform_for(board)
-    project = Project(Memories(placeholders(image), image), platform, tmp_path)
-    project.synthesise()
-    project.route(1)
-    path = tmp_path / platform.tools.routed
-    before = path.read_text()
-    after = rewrite(before, path.suffix, image)
+    built = build_design(Memories(placeholders(image), image), out=tmp_path, board=board).path.read_bytes()
+    rewritten = rewrite(built, packer, image)
+    before, after = (contents(bitstream, packer, tmp_path) for bitstream in (built, rewritten))
 
-    assert set(contents(before).values()) == {1}
-    assert set(contents(after).values()) == {2}
-    assert contents(after).keys() < contents(before).keys()
-    assert rewrite(before, path.suffix, placeholders(image)) == before
+    assert set(before.values()) == {1}
+    assert set(after.values()) == {2}
+    assert after.keys() < before.keys()
+    assert rewrite(built, packer, placeholders(image)) == built
     with pytest.raises(ToolError, match="'absent' is not in a block RAM"):
-        rewrite(before, path.suffix, image | {"absent": [0] * 512})
+        rewrite(built, packer, image | {"absent": [0] * 512})
+    changed = next(at for at, (old, new) in enumerate(zip(built, rewritten, strict=True)) if old != new)
+    with pytest.raises(ToolError, match=r"(?i)crc"):  # so the unpacker would have seen a wrong one
+        contents(rewritten[: changed + 1] + built[changed + 1 :], packer, tmp_path)

@@ -10,7 +10,7 @@ from pixelwire.spec import Rig
 from pixelwire.spec.errors import ToolError
 
 KEY = "5" * 64
-ROUTED = cache.Routed({"cells": 7}, {"top.asc": ".device 5k\n" * 9, "yosys.log": "µ"})
+ROUTED = cache.Routed({"cells": 7}, {"top.bin": b"bits" * 9, "yosys.log": b"log"})
 
 
 @pytest.fixture(autouse=True)
