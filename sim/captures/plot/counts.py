@@ -13,7 +13,7 @@ _MOST_SIDE_BY_SIDE = 2
 class Bar(NamedTuple):
     x: float
     top: float
-    count: int
+    total: int
     colour: str
     remark: str = ""
 
@@ -25,9 +25,9 @@ class _Group:
         self.bars = bars
         totals: Counter[tuple[str, str]] = Counter()
         for bar in bars:
-            totals[bar.colour, bar.remark] += bar.count
+            totals[bar.colour, bar.remark] += bar.total
         self.summed = len(bars) > max(_MOST_SIDE_BY_SIDE, len(totals))
-        counts = totals.items() if self.summed else [((bar.colour, bar.remark), bar.count) for bar in bars]
+        counts = totals.items() if self.summed else [((bar.colour, bar.remark), bar.total) for bar in bars]
         self.texts = [(_short_count(count) + remark, colour) for (colour, remark), count in counts]
         width = sum(text_width(text, _SIZE) + _SPACE for text, _ in self.texts)
         self.left = min(max((bars[0].x + bars[-1].x - width) / 2, left), right - width)

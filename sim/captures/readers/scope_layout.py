@@ -165,6 +165,8 @@ def _tells_time(title: str, cells: list[str]) -> bool:
 
 def _holds_volts(cells: list[str], *, titled: bool) -> bool:
     """Bare whole numbers could be bytes, and one stray cell among 0s and 1s is a mistake."""
+    if len(set(cells)) == 1 and (titled or not cells[0].isdecimal()):
+        return True  # a line at rest without noise, as a circuit simulator gives it
     others = [cell for cell in cells if cell.lower() not in LEVELS]
     return len(others) >= min(3, len(cells) / 2) and (titled or not all(map(str.isdecimal, others)))
 

@@ -45,6 +45,8 @@ def bad_row(number: int, line: str, wanted: str = "a 0 or 1") -> InputError:
     return InputError(
         f"Line {number} is {line[:60]!r}, not a time and {wanted} for each channel. "
         "If the file is cut short, export it again or delete that line."
+        + " If it holds volts, give --threshold."
+        * (wanted != "volts")
     )
 
 

@@ -117,6 +117,12 @@ def test_noise_on_a_slow_edge_makes_no_pulse_and_a_spike_moves_no_level(tmp_path
     assert capture.channels[0].levels.high == pytest.approx(4.8, abs=0.02)
 
 
+def test_a_long_rest_without_noise_is_not_taken_for_logic(tmp_path):
+    volts = np.append(np.zeros(70_000), 4.8 * LEVELS)
+    text = "Time,CH1\n" + "".join(f"{n * 2e-8:.9f},{v:.2f}\n" for n, v in enumerate(volts.tolist()))
+    assert flips_of(read_capture(saved(tmp_path, text))) == (FLIPS + 70_000).tolist()
+
+
 def test_a_threshold_decides_where_a_slow_edge_is(tmp_path):
     path = saved(tmp_path, scope_text(volts=np.convolve(4.8 * LEVELS, [0.25] * 4)[: len(LEVELS)]))
     assert flips_of(read_capture(path, threshold=1))[:2] == [FLIPS[0], FLIPS[1] + 3]
