@@ -15,9 +15,8 @@ from pixelwire.spec.errors import InputError
 _HEAD_CHARACTERS = 1 << 14
 _LARGEST = 1e15
 _OPENING = r"""^[ \t"]*+(?:\w++[ \t]*+=[ \t]*+)?(?P<bracket>[\[(])\s*+(?:[\[(]\s*+)?"""
-_LINE_OF_POINTS = re.compile(
-    _OPENING + r"""["']?[-+−.\d][^\[\]()]*+[\])][ \t,;"\])]*+(?:[\[(#/]|$)""", re.MULTILINE
-)
+_NUMBERS = r"""[-+−.\deE"']++(?:[\s,;]++[-+−.\deE"']++)++[\s,;]*+"""
+_LINE_OF_POINTS = re.compile(_OPENING + _NUMBERS + r"""[\])][ \t,;"\])]*+(?:[\[(#/]|$)""", re.MULTILINE)
 _FIRST_POINT = re.compile(_OPENING + r"(?:[^\[\]()\d]*+\d|nan)", re.MULTILINE | re.IGNORECASE)
 """Looser, so that a slip in the first point is not taken for a title."""
 _COMMENT = re.compile(r"(?:#|//).*")

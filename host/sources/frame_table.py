@@ -22,7 +22,9 @@ MAX_ROW_CHARACTERS = 4_000_000
 _HEAD_BYTES = 1 << 16
 _COLOURS = "rgbw"
 _COLUMN = re.compile(r"([rgbw])[ _-]?([0-9]{1,7})")
-_HEADING = re.compile(r"""\b[rgb][ _-]?[01]([\s"',;|]+)[rgb][ _-]?[01]\1[rgb][ _-]?[0-2]\b""", re.IGNORECASE)
+_HEADING = re.compile(
+    r"""\b[rgb][ _-]?[01]([\s"',;|]+)[rgb][ _-]?[01][\s"',;|]+[rgb][ _-]?[0-2]\b""", re.IGNORECASE
+)
 _NOT_A_FRAME = re.compile(r"""[\s"',;|]*+(?:#(?![\w/]*[!?]|n/a)|\Z)""", re.IGNORECASE)
 
 
@@ -110,6 +112,8 @@ class FrameTable(Source):
             raise damaged(
                 self.name, f"line {number} has {len(cells):,} cells under {len(self._names):,} headings"
             )
+        if self._names[0].startswith("frame") and cells[0].isalpha():  # such as a spreadsheet's totals
+            raise InputError(f"{self.name}, line {number}: {cells[0]!r:.40} is not a frame. Remove that row.")
         columns = self._columns.ravel().tolist()
         values = np.array([_number(cells[column]) for column in columns])
         # A calculation may leave a value just outside the range.

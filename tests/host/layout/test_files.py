@@ -72,7 +72,7 @@ def test_bad_ledmaps_are_refused(load, text, message):
         "# x y\n  -1,5   0\n# the middle\n0 0\n1,5 3\n",
         "-1.5 , 0\n0 , 0\n15e-1 , +3\n",
         "Y,name,LED,X,z\n3,top,3,1.5,9\n0,left,1,-1.5,9\n0,mid,2,0,9\n",
-        "(2024) sign\nx,y,z\n-1.5,0,n/a\n0,0,\n1.5,3,?\n",
+        "(16 x 2)\n[2024]\nx,y,z\n-1.5,0,n/a\n0,0,\n1.5,3,?\n",
         'at,x,y\n"(1, 1)",-1.5,0\n"(1, 2)",0,0\n"(2, 2)",1.5,3\n',
         "Row,Col\n0,-1.5\n0,0\n3,1.5\n",
         ",x,y\n0,-1.5,0\n1,0,0\n2,1.5,3\n",

@@ -57,6 +57,7 @@ def test_a_column_of_times_is_not_ignored_in_silence(play):
         (HEADING + "0,1,2,3,4,5,6\n1,1,2,3", "truncated.*line 3 has 4 cells under 7"),
         (HEADING + "0,1,5,2,3,4,5,6\n", "line 2 has 8 cells"),
         (HEADING + "0,1,2,3,4,5,6\n1,1,2,3,256,5,6\n2,1,2,3,4,5,6", "line 3: R_1 must be .* not '256'"),
+        (HEADING + "0,1,2,3,4,5,6\nTotal,1,2,3,4,5,6\n", "line 3: 'Total' is not a frame"),
         (HEADING + "0,1,,3,4,5,6\n", "G_0 must be a number"),
         (HEADING + "#REF!,1,2,nan,4,5,6\n", "B_0 must be a number"),
         ("R_0,G_0,B_0,R_1,B_1\n1,2,3,4,5\n", "no column G_1"),
