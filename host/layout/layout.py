@@ -31,7 +31,7 @@ def read_plan(layout: str | Path | None, axes: str | None = None) -> Plan | None
     if layout is None or not _is_file(layout):
         if view:
             raise InputError(
-                "--axes is for a --layout that is a file of coordinates. "
+                "--axes, or a rig's axes, is for a layout that is a file of coordinates. "
                 "Turn a matrix with words, as in 16x16,columns,bottom-left."
             )
         return None if is_strip(layout) else parse_matrix(str(layout))
@@ -42,6 +42,12 @@ def read_plan(layout: str | Path | None, axes: str | None = None) -> Plan | None
             "a WLED ledmap.json, an xLights .xmodel, or a file of coordinates."
         )
     return read_file(path, view)
+
+
+def rigs_axes(rig: Rig, layout: str | Path | None) -> str | None:
+    """A rig's axes are for its own layout or, if it has none, for any file."""
+    applies = _is_file(layout) if rig.layout is None else Path(rig.layout) == Path(layout or "")
+    return rig.axes if applies else None
 
 
 class Layout:
@@ -107,13 +113,7 @@ class Layout:
     ) -> Self:
         """Over a rig's lanes, with its own layout and axes unless others are given."""
         layout = rig.layout if layout is None else layout
-        # The rig's axes say nothing of a layout that replaces its own.
-        if (
-            axes is None
-            and _is_file(layout)
-            and (rig.layout is None or Path(rig.layout) == Path(str(layout)))
-        ):
-            axes = rig.axes
+        axes = rigs_axes(rig, layout) if axes is None else axes
         return cls(rig.lanes, layout, scaling=scaling, axes=axes)
 
     def sample(self, picture: ArrayLike | Image.Image) -> NDArray[Any]:

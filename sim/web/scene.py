@@ -36,7 +36,7 @@ class Scene:
                 [np.arange(lane.pixels)[:: -1 if lane.reverse else 1] for lane in rig.lanes]
             )
         else:
-            self._positions = Layout(rig.lanes, layout).positions
+            self._positions = Layout.of_rig(rig, layout).positions
         self._rows = lane_slices(rig.lanes)
         self._usual_milliamps = np.ones(rig.shape)
         for lane, rows in zip(rig.lanes, self._rows, strict=True):

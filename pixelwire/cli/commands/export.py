@@ -20,7 +20,7 @@ _OWN_OPTIONS = {
     "decoder": ("lamp",),
     "led": ("lamp",),
     "repeater": (),
-    "controller": ("board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout"),
+    "controller": ("board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout", "axes"),
 }
 """What each core takes beyond --chip, --rig, --clock, --name and --output."""
 

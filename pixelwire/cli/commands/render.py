@@ -56,12 +56,11 @@ def render(
             raise InputError("A file cannot go on for ever. With --loop, give --duration or --frames.")
         seconds = PATTERN_SECONDS if source.endless else None
     settings = colour.settings(source.gamma)
-    leds, layout = RigOptions(rig, chip=chip, lanes=lanes, pixels=pixels), content.layout
+    leds = RigOptions(rig, chip=chip, lanes=lanes, pixels=pixels, layout=content.layout, axes=content.axes)
     if rig is None:
-        places = Layout(_uniform_lanes(source, leds, layout), layout, scaling=content.scale)
+        places = Layout(_uniform_lanes(source, leds), leds.layout, scaling=content.scale, axes=leds.axes)
     else:
-        whole = leds.resolve()
-        places = Layout(whole.lanes, whole.layout if layout is None else layout, scaling=content.scale)
+        places = Layout.of_rig(leds.resolve(), scaling=content.scale, axes=leds.axes)
     pipeline = Pipeline(places.lanes, settings)
     warn_of_bypassed_limits(places.lanes, settings)
     fps = None if rate == math.inf else rate
@@ -99,7 +98,7 @@ class _Summary:
         )
 
 
-def _uniform_lanes(source: "Source", leds: RigOptions, layout: str | None) -> list[Lane]:
+def _uniform_lanes(source: "Source", leds: RigOptions) -> list[Lane]:
     """Equal lanes, as long as the options, the layout or the source say. No board limits them."""
     from pixelwire.host.layout.layout import read_plan
     from pixelwire.host.layout.plan import MAX_LEDS, check_size
@@ -113,7 +112,7 @@ def _uniform_lanes(source: "Source", leds: RigOptions, layout: str | None) -> li
             f"so give at most {MAX_LEDS // count}."
         )
     if pixels is None:
-        plan = read_plan(layout)
+        plan = read_plan(leds.layout, leds.axes)
         total = plan.leds if plan else source.pixels(chip.channels)
         pixels = -(-total // count) if total else DEFAULT_PIXELS
     lane = Lane(chip, pixels)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pixelwire.cli.options import option
+from pixelwire.cli.options.rig import AXES_HELP
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.units import parse_seconds
 
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from pixelwire.host.sources.source import Source
 
 MIN_FPS, MAX_FPS = 0.001, 100_000
-AXES_HELP = "Which of a layout file's coordinates runs right, and which down."
 
 
 _option = partial(option, panel="Content")

@@ -16,6 +16,7 @@ from pixelwire.spec.units import parse_baud, parse_frequency, parse_seconds
 DEFAULT_BOARD = "icebreaker"
 DEFAULT_CHIP = "in-pi42"
 DEFAULT_PIXELS = 60
+AXES_HELP = "Which of a layout file's coordinates runs right, and which down."
 
 _option = partial(option, panel="Rig")
 
@@ -50,6 +51,7 @@ class RigOptions:
     layout: Annotated[
         str | None, _option("--layout", "L", "Where the LEDs are, such as 16x16 or a map's file.")
     ] = None
+    axes: Annotated[str | None, _option("--axes", "x,-z", AXES_HELP)] = None
 
     @property
     def board_name(self) -> str:
@@ -73,24 +75,27 @@ class RigOptions:
         return None if self.clock is None else parse_frequency(self.clock)
 
     def resolve(self) -> Rig:
-        """The rig that the command line describes, in a file or in options. Only --layout goes with both."""
-        if self.rig is not None and self != RigOptions(self.rig, layout=self.layout):
+        """The rig that the command line describes, in a file or in options. A layout goes with both."""
+        if self.rig is not None and self != RigOptions(self.rig, layout=self.layout, axes=self.axes):
             raise InputError(
                 f"--rig describes the whole rig. Put the other rig options in {self.rig} instead."
             )
         rig = self._uniform() if self.rig is None else load_rig(self.rig)
-        if self.layout is None:
-            return rig
-        return replace(rig, layout=Path(self.layout) if Path(self.layout).is_file() else self.layout)
+        if self.layout is not None:
+            from pixelwire.host.layout.layout import rigs_axes
+
+            layout = Path(self.layout) if Path(self.layout).is_file() else self.layout
+            rig = replace(rig, layout=layout, axes=rigs_axes(rig, layout))
+        return rig if self.axes is None else replace(rig, axes=self.axes)
 
     def resolve_for_board(self) -> Rig:
         """The same, for a board to keep. A layout on which every `play` would fail is refused."""
         rig = self.resolve()
-        if rig.layout is not None:
+        if rig.layout is not None or self.axes is not None:
             from pixelwire.host.layout import Layout
 
-            with at(f"{self.rig}: layout") if self.layout is None else nullcontext():
-                Layout(rig.lanes, rig.layout)
+            with at(f"{self.rig}: layout") if self == RigOptions(self.rig) else nullcontext():
+                Layout(rig.lanes, rig.layout, axes=rig.axes)
         return rig
 
     def _pixels_a_lane(self) -> int:
@@ -99,7 +104,7 @@ class RigOptions:
         if self.layout is not None and self.lane_count > 0:
             from pixelwire.host.layout.layout import read_plan
 
-            if plan := read_plan(self.layout):
+            if plan := read_plan(self.layout, self.axes):
                 return -(-plan.leds // self.lane_count)
         return DEFAULT_PIXELS
 
