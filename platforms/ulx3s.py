@@ -1,64 +1,26 @@
 """The ULX3S: an ECP5 in one of four sizes, with a 25 MHz oscillator."""
 
-from collections.abc import Collection
 from contextlib import suppress
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
-from amaranth import ClockSignal, Fragment, Instance, Module, Signal
-from amaranth.build import Attrs, ResourceError
+from amaranth import Fragment
+from amaranth.build import ResourceError
 from amaranth.lib import io
 from amaranth_boards.ulx3s import ULX3S_12F_Platform
 
 from pixelwire.gateware.ram import BlockRam
-from pixelwire.platforms.base import BoardPlatform, Pull, Tools
+from pixelwire.platforms.ecp5 import Ecp5Platform
 
-_OSCILLATOR_HZ = 25_000_000
-_BEST_VCO_HZ = 600_000_000
 _ESP32_GPIO0_PINS = ("L2", "F1")
 """Before board revision 3.1.6, and from it on. On the earlier boards F1 is the ESP32's enable."""
 
 
-class Dividers(NamedTuple):
-    input: int
-    loop: int
-    """The VCO's frequency over the phase detector's."""
-    output: int
-
-
-def pll_settings() -> dict[int, Dividers]:
-    """The dividers for each clock. The phase detector needs 10 MHz, which rules out 48 MHz."""
-    settings: dict[int, Dividers] = {}
-    for divider in (1, 2):
-        detector = _OSCILLATOR_HZ // divider
-        for vco in sorted(range(400_000_000, 800_000_001, detector), key=lambda hz: abs(hz - _BEST_VCO_HZ)):
-            for output in range(2, 129):
-                if vco % output == 0:
-                    settings.setdefault(vco // output, Dividers(divider, vco // detector, output))
-    return settings
-
-
-class Ulx3sPlatform(BoardPlatform, ULX3S_12F_Platform):
+class Ulx3sPlatform(Ecp5Platform, ULX3S_12F_Platform):
     """All four sizes, which differ only in `device`."""
-
-    cell_names: ClassVar = {"TRELLIS_COMB": "LUTs", "TRELLIS_FF": "flip-flops", "DP16KD": "block RAMs"}
 
     @property
     def device(self) -> str:
         return "LFE5U-" + self.board.name.removeprefix("ulx3s-").upper()
-
-    @property
-    def tools(self) -> Tools:
-        size = self.device.removeprefix("LFE5U-").removesuffix("F")
-        return Tools(
-            overrides={},
-            router="nextpnr-ecp5",
-            router_arguments=f"--{size}k --package CABGA381 --speed {self.speed} "
-            "--json top.json --lpf top.lpf --textcfg top.config",
-            routed="top.config",
-            packer="ecppack",
-            packer_arguments="--compress top.config top.bit",
-            bitstream="top.bit",
-        )
 
     def prepare(self, elaboratable: Any, name: str = "top", **overrides: Any) -> Any:
         """Pulls the ESP32's GPIO0 up, since an unused pin is pulled down.
@@ -72,57 +34,9 @@ class Ulx3sPlatform(BoardPlatform, ULX3S_12F_Platform):
                 fragment.add_subfragment(Fragment.get(pad, self), f"esp32_{pin}_pad")
         return super().prepare(fragment, name, **overrides)
 
-    def pll_clocks(self) -> Collection[int]:
-        return pll_settings()
-
-    def pll(self, clock: Any, locked: Any) -> Module:
-        m = Module()
-        m.submodules.oscillator = oscillator = io.Buffer("i", self.request("clk25", dir="-"))
-        dividers = pll_settings()[self.clock_hz]
-        if dividers.loop % dividers.output == 0:
-            feedback, feedback_divider, secondary = clock, dividers.output, {}
-        else:  # the primary output only closes the loop
-            feedback, feedback_divider = Signal(), dividers.loop
-            secondary = {"p_CLKOS_ENABLE": "ENABLED", "p_CLKOS_DIV": dividers.output, "o_CLKOS": clock}
-        m.submodules.pll = Instance(
-            "EHXPLLL",
-            # The loop filter's settings are those that Project Trellis's ecppll gives every PLL.
-            a_ICP_CURRENT="12",
-            a_LPF_RESISTOR="8",
-            a_MFG_ENABLE_FILTEROPAMP="1",
-            a_MFG_GMCREF_SEL="2",
-            p_FEEDBK_PATH="CLKOP",
-            p_CLKI_DIV=dividers.input,
-            p_CLKFB_DIV=dividers.loop // feedback_divider,
-            p_CLKOP_ENABLE="ENABLED",
-            p_CLKOP_DIV=feedback_divider,
-            p_CLKOP_CPHASE=feedback_divider // 2 - 1,
-            i_CLKI=oscillator.i,
-            i_CLKFB=feedback,
-            i_RST=0,
-            i_STDBY=0,
-            o_CLKOP=feedback,
-            o_LOCK=locked,
-            **secondary,
-        )
-        return m
-
     def package_pin(self, pin: str) -> str:
         side, pair = pin[:2], pin[2:]
         return str(self.connectors["gpio", 0].mapping[pair + {"gp": "+", "gn": "-"}[side]])
-
-    def pin_attributes(self, pull: Pull | None) -> Attrs:
-        return Attrs(IO_TYPE="LVCMOS33", PULLMODE=(pull or "none").upper())
-
-    def registered_output(self, port: Any, level: Any, *, idle: bool = False) -> Module:
-        m = Module()
-        m.submodules.pad = pad = io.Buffer("o", port)
-        # These two cells differ in what they hold at power-up. Their preset and clear go unused.
-        cell, unused = ("OFS1P3BX", "i_PD") if idle else ("OFS1P3DX", "i_CD")
-        m.submodules.register = Instance(
-            cell, i_SCLK=ClockSignal(), i_SP=1, i_D=level, o_Q=pad.o, **{unused: 0}
-        )
-        return m
 
     def frame_ram(self, size: int) -> BlockRam:
         return BlockRam(size=size)
