@@ -3,7 +3,7 @@ import re
 import pytest
 
 from pixelwire.gateware.yosys import run_tool
-from pixelwire.platforms import icebreaker, ulx3s
+from pixelwire.platforms import ecp5, icebreaker
 from pixelwire.platforms.bitstream import platform_for
 from pixelwire.spec.errors import InputError
 
@@ -21,7 +21,7 @@ def test_every_ice40_setting_is_exact_and_within_the_datasheets_limits():
 
 
 def test_every_ecp5_setting_is_exact_and_within_the_datasheets_limits():
-    for hertz, dividers in ulx3s.pll_settings().items():
+    for hertz, dividers in ecp5.pll_settings().items():
         detector = 25e6 / dividers.input
         assert detector >= 10e6
         assert 400e6 <= detector * dividers.loop <= 800e6
