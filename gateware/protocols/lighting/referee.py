@@ -1,0 +1,149 @@
+"""Decides which sender of sACN or Art-Net is heard."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.protocols.lighting.signatures import UNIVERSES, Protocol, Purpose
+from pixelwire.gateware.protocols.udp.timeouts import countdown, ticks
+from pixelwire.spec.network import artnet, sacn
+from pixelwire.spec.network.dmx import MAX_BOARD_UNIVERSES, SEQUENCE_WINDOW
+from pixelwire.spec.network.pacing import PATIENCE
+
+_TIME_BITS = 22  # three days of ticks
+_CLAIM = data.StructLayout(
+    {"held": 1, "is_artnet": 1, "source": 32, "priority": 8, "sequence": 8, "heard": _TIME_BITS}
+)
+"""Who holds a universe, as of their latest packet."""
+
+
+class Referee(wiring.Component):
+    """Passes on a universe's packets only from the source that holds it, and only in sequence.
+
+    A source takes a universe that is free, or that is held at a lower priority. It keeps it until it says
+    farewell or falls silent. Syncs are passed on if they belong to the source of the latest levels.
+
+    A packet is passed on or discarded after four cycles.
+
+    Members
+    -------
+    i : In(UNIVERSES)
+    o : Out(UNIVERSES)
+    tick : In(1)
+    sync_address : Out(16)
+        The sync universe that the latest levels named, or 0.
+    """
+
+    i: In(UNIVERSES)
+    o: Out(UNIVERSES)
+    tick: In(1)
+    sync_address: Out(16)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        packet = self.i.head.payload
+        wiring.connect(m, wiring.flipped(self.i.body), wiring.flipped(self.o.body))
+        m.d.comb += self.o.head.payload.eq(packet)
+
+        now = Signal(_TIME_BITS, reset_less=True)  # the claims outlast a reset, so their clock must too
+        with m.If(self.tick):
+            m.d.sync += now.eq(now + 1)
+
+        passing = Signal()
+        is_sync = packet.purpose == Purpose.SYNC
+        levels_heard = self._judge_levels(m, now, record=passing & ~is_sync)
+        sync_heard = self._judge_sync(m, passing)
+        with m.FSM():
+            with m.State("IDLE"), m.If(self.i.head.valid):
+                m.next = "FETCH"
+            with m.State("FETCH"):
+                m.next = "COMPARE"
+            with m.State("COMPARE"):
+                m.next = "WEIGH"
+            with m.State("WEIGH"):
+                m.next = "DECIDE"
+            with m.State("DECIDE"):
+                with m.If(Mux(is_sync, sync_heard, levels_heard)):
+                    m.next = "PASS"
+                with m.Else():
+                    m.next = "FINISH"
+            with m.State("PASS"):
+                m.d.comb += self.o.head.valid.eq(1)
+                with m.If(self.o.head.ready):
+                    m.d.sync += passing.eq(1)
+                    m.next = "FINISH"
+            with m.State("FINISH"):
+                m.d.comb += self.i.head.ready.eq(1)
+                m.d.sync += passing.eq(0)
+                m.next = "IDLE"
+        return m
+
+    def _judge_levels(self, m: Module, now: Value, *, record: Value) -> Value:
+        packet = self.i.head.payload
+        m.submodules.claims = claims = Memory(shape=_CLAIM, depth=MAX_BOARD_UNIVERSES, init=[])
+        write, read = claims.write_port(), claims.read_port()
+        is_artnet = packet.protocol == Protocol.ARTNET
+        m.d.comb += [
+            read.addr.eq(packet.index),
+            read.en.eq(~record),
+            write.addr.eq(packet.index),
+            write.en.eq(record),
+            write.data.held.eq(packet.purpose == Purpose.LEVELS),
+            write.data.is_artnet.eq(is_artnet),
+            write.data.source.eq(packet.source),
+            write.data.priority.eq(packet.priority),
+            write.data.sequence.eq(packet.sequence),
+            write.data.heard.eq(now),
+        ]
+
+        claim = Signal(_CLAIM)
+        age = Signal(_TIME_BITS)
+        behind = Signal(8)
+        is_holder, outranks, numbered, live, stale = (Signal() for _ in range(5))
+        lagging = behind < SEQUENCE_WINDOW
+        m.d.sync += [
+            claim.eq(read.data),
+            age.eq(now - claim.heard),
+            behind.eq(claim.sequence - packet.sequence),
+            is_holder.eq((claim.source == packet.source) & (claim.is_artnet == is_artnet)),
+            outranks.eq(packet.priority > claim.priority),
+            numbered.eq((claim.sequence != artnet.UNNUMBERED) & (packet.sequence != artnet.UNNUMBERED)),
+            live.eq(
+                claim.held
+                & (age < Mux(claim.is_artnet, ticks(artnet.SOURCE_TIMEOUT), ticks(sacn.DATA_LOSS_TIMEOUT)))
+            ),
+            # Some Art-Net senders keep one number for ever, so there only a fresh step back is stale.
+            stale.eq(lagging & (~is_artnet | numbered & (behind != 0) & (age < ticks(PATIENCE)))),
+        ]
+        takes_over = (packet.purpose == Purpose.LEVELS) & (~live | ~is_holder & outranks)
+        return takes_over | live & is_holder & ~stale
+
+    def _judge_sync(self, m: Module, passing: Value) -> Value:
+        packet = self.i.head.payload
+        leader = Signal(32)
+        protocol = Signal(Protocol)
+        sequence = Signal(8)
+        sequence_life = countdown(m, self.tick, "sequence_life", ticks(sacn.DATA_LOSS_TIMEOUT))
+        behind = Signal(8)
+        is_leader, is_named, obeyed = Signal(), Signal(), Signal()
+        stale = (sequence_life != 0) & (behind != 0) & (behind < SEQUENCE_WINDOW)
+        m.d.sync += [
+            behind.eq(sequence - packet.sequence),
+            is_leader.eq(packet.source == leader),
+            is_named.eq(packet.sync_address == self.sync_address),
+            # xLights sends syncs without naming their address in its data.
+            obeyed.eq(
+                (packet.protocol == protocol) & Mux(self.sync_address != 0, is_named, is_leader) & ~stale
+            ),
+        ]
+        with m.If(passing & (packet.purpose == Purpose.SYNC)):
+            m.d.sync += [sequence.eq(packet.sequence), sequence_life.eq(ticks(sacn.DATA_LOSS_TIMEOUT))]
+        with m.If(passing & (packet.purpose == Purpose.LEVELS)):
+            m.d.sync += [leader.eq(packet.source), protocol.eq(packet.protocol)]
+            m.d.sync += self.sync_address.eq(packet.sync_address)
+            with m.If(~is_leader):
+                m.d.sync += sequence_life.eq(0)
+        return obeyed

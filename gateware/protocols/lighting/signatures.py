@@ -1,0 +1,102 @@
+"""What passes between the stages of the lighting receiver.
+
+One datagram is in the receiver at a time. Each stage leaves its input untaken until the next stage has
+finished with the datagram, so what a stage works out from its input stays steady too.
+"""
+
+from amaranth import signed
+from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib.wiring import Out
+
+from pixelwire.gateware.protocols.udp.header import BODY
+from pixelwire.spec.network.datagrams import LightingCounters
+from pixelwire.spec.network.dmx import MAX_BOARD_UNIVERSES, UNIVERSE_SLOTS
+
+PICTURE_BITS = 22
+"""Enough for the offset of any byte of a picture."""
+
+FRAME_KIND = data.StructLayout({"format": 2, "wide": 1, "newest_wins": 1})
+RGB, RGBW = 1, 2
+
+LIGHTING_SETTINGS = data.StructLayout(
+    {
+        "kind": FRAME_KIND,
+        "picture_bytes": PICTURE_BITS,
+        "pixels": PICTURE_BITS,
+        "formats": 8,
+        "ddp_offset": 32,
+        "sacn_universe": 16,
+        "artnet_universe": 16,
+        "universes": range(MAX_BOARD_UNIVERSES + 1),
+        "universe_size": range(UNIVERSE_SLOTS + 1),
+        "forget_ticks": 16,
+    }
+)
+"""`kind` and `picture_bytes` describe the picture, unless a DDP packet states a type of its own. `formats`
+has a bit for each kind that the board can show. The picture is forgotten after `forget_ticks` of silence."""
+
+LIGHTING_COUNTERS = wiring.Signature({name: Out(32) for name in LightingCounters._fields})
+
+
+class Protocol(enum.Enum, shape=2):
+    DDP = 0
+    SACN = 1
+    ARTNET = 2
+
+
+class Purpose(enum.Enum, shape=2):
+    LEVELS = 0
+    SYNC = 1
+    FAREWELL = 2
+    """The source has finished with this universe."""
+
+
+UNIVERSE_PACKET = data.StructLayout(
+    {
+        "protocol": Protocol,
+        "purpose": Purpose,
+        "source": 32,
+        "priority": 8,
+        "sequence": 8,
+        "sync_address": 16,
+        "index": range(MAX_BOARD_UNIVERSES),
+        "slots": range(UNIVERSE_SLOTS + 1),
+    }
+)
+"""A packet of sACN or Art-Net. `index` counts from the display's first universe."""
+
+UNIVERSES = wiring.Signature({"head": Out(stream.Signature(UNIVERSE_PACKET)), "body": Out(BODY)})
+
+PART = data.StructLayout(
+    {
+        "origin": signed(PICTURE_BITS + 2),
+        "start": PICTURE_BITS,
+        "end": PICTURE_BITS,
+        "span": 11,
+        "index": range(MAX_BOARD_UNIVERSES),
+        "kind": FRAME_KIND,
+        "picture_bytes": PICTURE_BITS,
+    }
+)
+"""Bytes `start` up to `end` of the picture. Byte `n` of the picture is byte `n - origin` of the body.
+
+A universe that is sent short still stands for all its `span` bytes. `index` is unused in DDP."""
+
+
+class Cue(enum.Enum, shape=3):
+    """What a sender says about the end of its frame."""
+
+    NONE = 0
+    SYNC = 1
+    DOUBTFUL_SYNC = 2
+    """Some senders follow every packet with such a sync, so after a lone packet more may come."""
+    NEW_SENDER = 3
+    """Its frames wait for no sync until it has sent one."""
+    FAREWELL = 4
+    """The frame has nothing left to wait for."""
+
+
+MESSAGE = data.StructLayout({"protocol": Protocol, "has_part": 1, "part": PART, "cue": Cue})
+"""What any of the protocols asks of the picture."""
+
+MESSAGES = wiring.Signature({"head": Out(stream.Signature(MESSAGE)), "body": Out(BODY)})

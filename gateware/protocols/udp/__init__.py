@@ -1,0 +1,1 @@
+"""What the protocols on UDP share, and Pixelwire's own datagrams."""

@@ -1,0 +1,97 @@
+"""Answers to the questions by which programs find a board."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.network.signatures import DATAGRAMS_OUT, PEER, TICK_HZ
+from pixelwire.gateware.protocols.udp.header import field_bytes, field_layout
+from pixelwire.spec.network.fields import Field
+from pixelwire.spec.network.pacing import MAX_ANSWERS_A_SECOND
+
+QUESTION = data.StructLayout({"peer": PEER, "number": 8})
+"""Who asks, and a number that the answer repeats."""
+
+
+class QuestionGate(wiring.Component):
+    """Holds a question until it has been answered, so that the datagrams behind it need not wait.
+
+    A question is dropped while another is held, and after `MAX_ANSWERS_A_SECOND` in one second.
+
+    Members
+    -------
+    i : In(stream of QUESTION, always ready)
+    o : Out(stream of QUESTION)
+    tick : In(1)
+    """
+
+    i: In(stream.Signature(QUESTION, always_ready=True))
+    o: Out(stream.Signature(QUESTION))
+    tick: In(1)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        answers = Signal(range(MAX_ANSWERS_A_SECOND + 1))
+        ticks = Signal(range(TICK_HZ + 1))
+        with m.If(self.o.ready):
+            m.d.sync += self.o.valid.eq(0)
+        with m.If(self.i.valid & ~self.o.valid & (answers != MAX_ANSWERS_A_SECOND)):
+            m.d.sync += [self.o.valid.eq(1), self.o.payload.eq(self.i.payload), answers.eq(answers + 1)]
+        with m.If(self.tick & (answers != 0)):
+            m.d.sync += ticks.eq(ticks + 1)
+            with m.If(ticks == TICK_HZ):
+                m.d.sync += [ticks.eq(0), answers.eq(0)]
+        return m
+
+
+class ReplyWriter(wiring.Component):
+    """Sends `template` from `port` with its `blanks` filled in, at a byte in three cycles.
+
+    Each blank is read in one cycle, so a running counter can fill it.
+
+    Members
+    -------
+    i : In(stream of `peer` and the blanks)
+        It is taken with the reply's last byte.
+    o : Out(DATAGRAMS_OUT)
+    """
+
+    def __init__(self, *, port: int, template: bytes, blanks: Mapping[str, Field]) -> None:
+        self._port, self._template, self._blanks = port, template, blanks
+        reply = data.StructLayout({"peer": PEER, **field_layout(blanks)})
+        super().__init__({"i": In(stream.Signature(reply)), "o": Out(DATAGRAMS_OUT)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        template = bytearray(self._template)
+        for field in self._blanks.values():
+            template[field.offset : field.end] = bytes(field.size)
+        m.submodules.template = rom = Memory(shape=8, depth=len(template), init=template)
+        fixed, out = rom.read_port(), self.o.bytes
+        filling = Signal(8 * max(field.size for field in self._blanks.values()))
+        m.d.comb += [self.o.peer.eq(self.i.payload.peer), self.o.port.eq(self._port)]
+
+        with m.FSM():
+            with m.State("FETCH"), m.If(self.i.valid):
+                with m.Switch(fixed.addr):
+                    for name, field in self._blanks.items():
+                        with m.Case(field.offset):
+                            m.d.sync += filling.eq(Cat(field_bytes(self.i.payload[name], field)))
+                m.next = "FILL"
+            with m.State("FILL"):
+                m.d.sync += [
+                    out.payload.data.eq(fixed.data | filling[:8]),
+                    out.payload.last.eq(fixed.addr == len(template) - 1),
+                    filling.eq(filling >> 8),
+                ]
+                m.next = "SEND"
+            with m.State("SEND"):
+                m.d.comb += [out.valid.eq(1), self.i.ready.eq(out.ready & out.payload.last)]
+                with m.If(out.ready):
+                    m.d.sync += fixed.addr.eq(Mux(out.payload.last, 0, fixed.addr + 1))
+                    m.next = "FETCH"
+        return m

@@ -1,0 +1,67 @@
+"""Tells a host that asks what this board is, where it is, and what its network has counted."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.network.signatures import COUNTERS, DATAGRAMS_OUT, NETWORK_STATUS
+from pixelwire.gateware.protocols.lighting.signatures import LIGHTING_COUNTERS
+from pixelwire.gateware.protocols.udp.replies import QUESTION, QuestionGate, ReplyWriter
+from pixelwire.spec.network import datagrams
+
+
+class SurveyResponder(wiring.Component):
+    """Answers a `SURVEY` with a `REPORT`. This leaves the byte stream alone, so it disturbs no other host.
+
+    Members
+    -------
+    questions : In(stream of QUESTION, always ready)
+    tick : In(1)
+    mac : In(48)
+    status : In(NETWORK_STATUS)
+    ethernet : In(COUNTERS)
+    lighting : In(LIGHTING_COUNTERS)
+    memory_errors : In(16)
+    o : Out(DATAGRAMS_OUT)
+    """
+
+    def __init__(self, *, model: str) -> None:
+        self._template = datagrams.report_template(model)
+        super().__init__(
+            {
+                "questions": In(stream.Signature(QUESTION, always_ready=True)),
+                "tick": In(1),
+                "mac": In(48),
+                "status": In(NETWORK_STATUS),
+                "ethernet": In(COUNTERS),
+                "lighting": In(LIGHTING_COUNTERS),
+                "memory_errors": In(16),
+                "o": Out(DATAGRAMS_OUT),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.gate = gate = QuestionGate()
+        m.submodules.writer = writer = ReplyWriter(
+            port=datagrams.PORT, template=self._template, blanks=datagrams.REPORT_FIELDS
+        )
+        wiring.connect(m, wiring.flipped(self.questions), gate.i)
+        wiring.connect(m, writer.o, wiring.flipped(self.o))
+        report = writer.i.payload
+        m.d.comb += [
+            gate.tick.eq(self.tick),
+            writer.i.valid.eq(gate.o.valid),
+            gate.o.ready.eq(writer.i.ready),
+            report.peer.eq(gate.o.payload.peer),
+            report.number.eq(gate.o.payload.number),
+            report.mac.eq(self.mac),
+            report.memory_errors.eq(self.memory_errors),
+        ]
+        for source in (self.status, self.ethernet, self.lighting):
+            for name in source.signature.members:
+                if name in datagrams.REPORT_FIELDS:
+                    m.d.comb += report[name].eq(getattr(source, name))
+        return m
