@@ -160,11 +160,15 @@ def report(scheme: str, fps: float, seconds: float) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="the length of the run at 40 fps")
-    parser.add_argument("--step-seconds", type=float, default=4, help="the length of each faster run")
+    parser.add_argument(
+        "--step-seconds", type=float, default=4, help="the length of each faster run; 0 for none"
+    )
     options = parser.parse_args()
     print("protocol   fps  frames  lost  torn  median ms   p99 ms  CPU ms/frame  stolen ms")
     for scheme in PAYLOAD:
         best = 40 if report(scheme, 40, options.seconds) else 0
+        if not options.step_seconds:
+            continue
         misses = 0
         for fps in RATES:
             if report(scheme, fps, options.step_seconds):

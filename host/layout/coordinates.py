@@ -26,6 +26,7 @@ _GRID_AXES = {"col": "x", "column": "x", "row": "y", "z": "z"}
 _INDEX_WORDS = ("index", "idx", "i", "led", "pixel", "id", "n", "no", "nr", "number", "#")
 _LIKELY_WORDS = ("node", "light", "lamp", "bulb", "pix", "px", "num", "order", "address", "addr", "wire")
 _LIKELY_INDEX = re.compile(rf"(?:(?:{'|'.join(_INDEX_WORDS + _LIKELY_WORDS)})s?[ _.-]*){{1,3}}")
+_MAX_LINES = 3 * MAX_LEDS
 _Z = 2
 
 
@@ -69,7 +70,7 @@ def parse_coordinates(text: str, path: Path, axes: Axes | None = None) -> Plan:
 
 def _check_length(text: str, path: Path, view: Axes) -> None:
     """Splitting a million rows into cells takes seconds, so only the head is split, and the rest counted."""
-    if text.count("\n") < MAX_LEDS:
+    if (length := text.count("\n")) < MAX_LEDS:
         return
     *head, rest = text.split("\n", 2 * MAX_TITLE_ROWS)
     leds = lines = count_matches(_FILLED_LINE, rest, MAX_LEDS + MAX_TITLE_ROWS)
@@ -79,6 +80,8 @@ def _check_length(text: str, path: Path, view: Axes) -> None:
         leds += len(_table(head, path, view)[1])
     if leds > MAX_LEDS:
         raise too_many(str(path))
+    if length > _MAX_LINES:
+        raise InputError(f"{path} has over {_MAX_LINES:,} lines. Remove the empty ones.")
 
 
 def _table(lines: list[str], path: Path, view: Axes) -> tuple[_Columns, list[_Row]]:

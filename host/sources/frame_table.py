@@ -123,7 +123,7 @@ class FrameTable(Source):
                 f"{self.name}, line {number}: {self._names[column].upper()} must be a number from 0 to 255, "
                 f"not {cells[column]!r:.40}."
             )
-        return np.rint(values.clip(0, 255)).astype(np.uint8).reshape(self._columns.shape)
+        return np.asarray(np.rint(values.clip(0, 255)), np.uint8).reshape(self._columns.shape)
 
 
 def _number(cell: str) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pixelwire.spec import Rig
+from pixelwire.spec import Lane, Rig, find_board, find_chip
 from support.boards import served
 from support.bridges import SCHEMES, bridge_command, eventually, loopback_socket, send
 from support.cli import refusal
@@ -44,6 +44,17 @@ def test_two_boards_are_one_display_and_16_bits_reach_the_48_bit_parts_whole():
         with bridge_command(*options, schemes=["sacn"]) as bridge:
             send(bridge.ports["sacn"], sacn(7, data))
             assert shows(plain, data[:360:2]) and shows(deep, data[360:], ">u2")
+
+
+def test_rgb_and_rgbw_lanes_take_their_own_channels_and_a_late_universe_is_named():
+    lanes = (Lane(find_chip("ws2812b"), 2), Lane(find_chip("sk6812-rgbw"), 2))
+    expected = [[10, 20, 30, 0], [40, 50, 60, 0], [1, 2, 3, 4], [5, 6, 7, 8]]
+    with served(Rig(board=find_board("icebreaker"), lanes=lanes)) as board:
+        with bridge_command("--port", board.port, "--no-dither", schemes=("ddp", "artnet")) as bridge:
+            send(bridge.ports["artnet"], art_dmx(1, bytes(14)))
+            send(bridge.ports["ddp"], ddp([10, 20, 30, 40, 50, 60, *range(1, 9)], kind=0))
+            eventually(lambda: board.frames and board.frames[-1].values.tolist() == expected)
+    assert "pass --universe 1." in bridge.stderr
 
 
 def test_the_current_limit_holds_and_silence_blanks():

@@ -101,6 +101,7 @@ def test_a_ring_shows_the_quarter_that_each_led_is_in(load):
     ("text", "message"),
     [
         ("", "no coordinates"),
+        pytest.param("\n" * 3_000_001, "Remove the empty ones", id="blank lines"),
         ("x,y\n", "no coordinates"),
         ("1O,5\n1,2\n3,4\n", "line 1: x must be a plain number"),
         ("#DIV/0!,5\n1,2\n3,4\n", "line 1: x must be"),
