@@ -194,8 +194,8 @@ def test_the_proof_is_not_vacuous():
 @pytest.mark.parametrize(
     ("old", "new", "broken"),
     [
-        ("symbols.start & has_pixel", "symbols.start", "led.dout"),
-        ("m.If(symbols.reset & has_pixel)", "m.If(symbols.reset)", "shown == colour"),
+        ("symbols.start & forwarding", "symbols.start", "led.dout"),
+        ("m.If(latch)", "m.If(symbols.reset)", "shown == colour"),
     ],
     ids=["its own pixel is forwarded", "a cut pixel is latched"],
 )

@@ -72,3 +72,8 @@ def test_a_users_400_khz_chip():
 def test_a_pwm_frequency_out_of_reach():
     with pytest.raises(TimingError, match="cannot make the in-pi42's 20 MHz PWM"):
         solve_dimming(replace(CHIPS["in-pi42"], pwm_hz=20_000_000), 48e6)
+
+
+@pytest.mark.parametrize("clock_hz", [48e6, 50e6])
+def test_a_forwarded_1_is_clear_of_a_real_ws2812bs_threshold(clock_hz):
+    assert solve_decoding(CHIPS["ws2812b"], clock_hz).t1h * 1e9 / clock_hz >= 604 + 60

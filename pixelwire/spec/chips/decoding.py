@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from pixelwire.spec.chips.chip import Chip, Window
-from pixelwire.spec.chips.timing import Timing, margin_ns, solve, solve_or_refuse
+from pixelwire.spec.chips.timing import Timing, margin_ns, solve_or_refuse, solve_shortest
 from pixelwire.spec.errors import TimingError
 from pixelwire.spec.units import format_frequency
 
@@ -82,7 +82,8 @@ def _limits(window: Window) -> tuple[int, int]:
 def _search(chip: Chip, clock_hz: int) -> Decoding | str:
     """The counts, or the reason that there are none."""
     try:
-        sender = solve(chip, clock_hz)
+        # The quickest sender, since forwarded pulses must fit its bits, but one that minds real thresholds.
+        sender = solve_shortest(chip, clock_hz, mind_thresholds=True)
     except TimingError:
         return "it cannot make legal pulses to forward"
     clock = _Clock(clock_hz)
@@ -93,11 +94,16 @@ def _search(chip: Chip, clock_hz: int) -> Decoding | str:
         return f"it cannot tell a {narrowest} ns pulse from a {GLITCH_NS} ns glitch"
 
     visible_low = glitch + 2  # passes the next LED's filter, whatever its clock
-    quickest_one = clock.fewest_samples(
-        max(_limits(chip.t1h)[0] + _limits(chip.t1l)[0], chip.period.min or 0)
-    )
+
+    def room_in(high: Window, low: Window) -> int:
+        """The longest 1 after which the quickest bit of this kind can follow on time."""
+        return (
+            clock.fewest_samples(max(_limits(high)[0] + _limits(low)[0], chip.period.min or 0)) - visible_low
+        )
+
+    stretch_limit = max(solve_shortest(chip, clock_hz).t1h, room_in(chip.t0h, chip.t0l))
     t0h = _high_time(chip.t0h, chip.t0l, sender, sender.t0h)
-    t1h = _high_time(chip.t1h, chip.t1l, sender, min(sender.t1h, quickest_one - visible_low))
+    t1h = _high_time(chip.t1h, chip.t1l, sender, min(sender.t1h, room_in(chip.t1h, chip.t1l), stretch_limit))
     if t1h + visible_low > sender.period:
         return "it cannot forward bits as fast as they come"
 

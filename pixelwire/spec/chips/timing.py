@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
 from pixelwire.spec.chips.chip import Chip, Window
@@ -67,9 +68,10 @@ def solve(chip: Chip, clock_hz: float) -> Timing:
     return solve_or_refuse(_search, chip, clock_hz, f"No legal {chip.name} waveform exists")
 
 
-def solve_shortest(chip: Chip, clock_hz: float) -> Timing:
+def solve_shortest(chip: Chip, clock_hz: float, *, mind_thresholds: bool = False) -> Timing:
     """The fastest legal waveform, however near to a limit it lies."""
-    return solve(replace(chip, clearance_ns=0, thresholds_ns=()), clock_hz)
+    search = partial(_search, mind_limits=False, mind_thresholds=mind_thresholds)
+    return solve_or_refuse(search, chip, clock_hz, f"No legal {chip.name} waveform exists")
 
 
 def solve_or_refuse(search: Callable[[Chip, int], T | str], chip: Chip, clock_hz: float, refusal: str) -> T:
@@ -141,7 +143,9 @@ class _Symbol:
         return range(int(least), min(self._highs[-1], period - self._lows[0]) + 1)
 
 
-def _search(chip: Chip, clock_hz: int) -> Timing | str:
+def _search(
+    chip: Chip, clock_hz: int, *, mind_limits: bool = True, mind_thresholds: bool = True
+) -> Timing | str:
     """The timing, or the reason that there is none."""
     cycle = Fraction(10**9, clock_hz)
     windows = {"T0H": chip.t0h, "T1H": chip.t1h, "T0L": chip.t0l, "T1L": chip.t1l, "the period": chip.period}
@@ -150,10 +154,12 @@ def _search(chip: Chip, clock_hz: int) -> Timing | str:
         if least > most:
             return f"{name} must be {window}, which no number of {float(cycle):.1f} ns cycles makes"
 
-    ceiling = min((ns - THRESHOLD_CLEARANCE_NS for ns in chip.thresholds_ns), default=None)
-    floor = max((ns + THRESHOLD_CLEARANCE_NS for ns in chip.thresholds_ns), default=0)
-    zero = _Symbol(chip.t0h, chip.t0l, cycle, chip.clearance_ns, ceiling_ns=ceiling)
-    one = _Symbol(chip.t1h, chip.t1l, cycle, chip.clearance_ns, floor_ns=floor)
+    thresholds = chip.thresholds_ns if mind_thresholds else ()
+    clearance = chip.clearance_ns if mind_limits else 0
+    ceiling = min((ns - THRESHOLD_CLEARANCE_NS for ns in thresholds), default=None)
+    floor = max((ns + THRESHOLD_CLEARANCE_NS for ns in thresholds), default=0)
+    zero = _Symbol(chip.t0h, chip.t0l, cycle, clearance, ceiling_ns=ceiling)
+    one = _Symbol(chip.t1h, chip.t1l, cycle, clearance, floor_ns=floor)
 
     least, most = _counts(chip.period, cycle)
     shortest = max(

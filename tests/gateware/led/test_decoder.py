@@ -175,7 +175,9 @@ def test_every_corner_is_read_and_forwarded_in_time(chip, clock_hz, error):
 def test_every_pulse_at_each_dout_is_legal_behind_a_sender_on_the_same_clock(chip, clock_hz):
     sheet, cycle = SHEETS[chip], 1e9 / clock_hz
     values, bits = random_frame(chip, 4)
-    period = np.ceil(max(sheet.period[0], NOMINAL_PERIODS[chip]) / cycle - 1e-9) * cycle
+    # A WS2812B's 1 is forwarded long enough for an old real one, and so needs a longer bit.
+    nominal = 1260 if chip == "ws2812b" else NOMINAL_PERIODS[chip]
+    period = np.ceil(max(sheet.period[0], nominal) / cycle - 1e-9) * cycle
     chain = LedChain(chip, 4, clock_hz=clock_hz)
     douts = [watch(chain, index) for index in range(4)]
     frame = [(high, period - high) for high, _ in pulses(bits, chip)]
