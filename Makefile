@@ -2,16 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test quick lint
+.PHONY: demo test quick long lint
 
 demo: .venv/.installed
 	$(BIN)/pixelwire demo
 
 test: .venv/.warmed
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not long"
 
 quick: .venv/.warmed
-	$(BIN)/pytest -n auto -m "not slow"
+	$(BIN)/pytest -n auto -m "not slow and not long"
+
+long: .venv/.warmed
+	$(BIN)/pytest -n auto -m long
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

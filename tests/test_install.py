@@ -18,7 +18,7 @@ from support.cli import running_sim
 from support.programs import program
 from support.samples import ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("install")]
+pytestmark = [pytest.mark.slow, pytest.mark.long, pytest.mark.xdist_group("install")]
 
 SOURCE_FOLDERS = ("pixelwire", "gateware", "platforms", "host", "sim")
 # Root may write anywhere unless it gives up the capability that lets it.
