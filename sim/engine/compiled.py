@@ -20,7 +20,7 @@ from amaranth.lib import wiring
 from numpy.typing import NDArray
 
 from pixelwire.gateware.yosys import run_tool
-from pixelwire.sim.engine.ports import Port, ports_of
+from pixelwire.sim.engine.ports import Clock, Port, ports_of
 from pixelwire.sim.engine.tuning import tune
 from pixelwire.spec.cache import cache_folder, forget_oldest
 from pixelwire.spec.errors import ToolError
@@ -49,8 +49,11 @@ class CompiledDesign:
         self._initial = np.array([(0, n, port.initial) for n, port in enumerate(inputs)], np.uint64)
         self._library = _load(_netlist(design, inputs, outputs), len(inputs), len(outputs), compiler)
 
-    def start(self, clock_hz: int, phase_ps: int, patience: int) -> "CompiledInstance":
-        handle = self._library.pw_create(clock_hz, phase_ps, self._initial.ctypes.data, len(self._initial))
+    def start(self, clocks: list[Clock], patience: int) -> "CompiledInstance":
+        rows = np.array(clocks, np.int64)
+        handle = self._library.pw_create(
+            rows.ctypes.data, len(rows), self._initial.ctypes.data, len(self._initial)
+        )
         return CompiledInstance(self._library, handle, len(self.output_names))
 
 
@@ -118,7 +121,7 @@ def _load(netlist: str, input_count: int, output_count: int, compiler: list[str]
 
     pointer, integer = ctypes.c_void_p, ctypes.c_int64
     for name, result, arguments in (
-        ("pw_create", pointer, [integer, integer, pointer, integer]),
+        ("pw_create", pointer, [pointer, integer, pointer, integer]),
         ("pw_destroy", None, [pointer]),
         ("pw_advance", None, [pointer, integer, pointer, integer]),
         ("pw_settled", ctypes.c_bool, [pointer]),
@@ -142,11 +145,14 @@ def _compile(
         run_tool("yosys", ["-q", "-p", _SCRIPT], cwd=folder)
         source = tune((folder / "design.cc").read_text(encoding="utf-8"))
         (folder / "design.cc").write_text(source, encoding="utf-8")
+        other_clocks = set(re.findall(r"(?:pos|neg)edge_p_(?!clk\b)(\w+)", source))
+        clock_inputs = [n for n in range(input_count) if f"i{n}" in other_clocks]
         (folder / "ports.h").write_text(
             f"#define INPUTS {' '.join(f'X({n}, p_i{n})' for n in range(input_count))}\n"
             f"#define OUTPUTS {' '.join(f'X({n}, p_o{n})' for n in range(output_count))}\n"
             f"#define OUTPUT_COUNT {output_count}\n"
-            f"#define OTHER_CLOCKS {int(bool(re.search(r'(pos|neg)edge_p_(?!clk)', source)))}\n",
+            f"#define CLOCK_INPUTS {' '.join(f'X({n}, p_i{n})' for n in clock_inputs)}\n"
+            f"#define OTHER_CLOCKS {len(other_clocks)}\n",
             encoding="utf-8",
         )
         command = [*compiler, *_FLAGS, f"-I{headers}", "harness.cc", "-o", "model.so"]

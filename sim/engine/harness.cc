@@ -1,5 +1,6 @@
 // Drives a CXXRTL model from a list of input changes, and lists the changes of its outputs.
-// "ports.h" is written for each design, and defines INPUTS and OUTPUTS as lists of X(number, name).
+// "ports.h" is written for each design, and defines INPUTS, OUTPUTS and CLOCK_INPUTS as lists of X(number, name).
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -22,12 +23,38 @@ struct Change {
   uint64_t value;
 };
 
+// A clock that runs by itself. Nothing may be clocked on its falling edge.
+struct Clock {
+  value<1> *before;  // the level that the design last saw
+  int64_t hz, phase_ps, period_ps, period_remainder;
+  int64_t edge_ps, edge_remainder = 0;  // the next rising edge; remainders are in 1/hz ps
+  bool settled = false;                 // its last edge changed nothing, and nothing has changed since
+
+  Clock(value<1> *before, int64_t hz, int64_t phase_ps)
+      : before(before), hz(hz), phase_ps(phase_ps), period_ps(PS_PER_SECOND / hz),
+        period_remainder(PS_PER_SECOND % hz), edge_ps(phase_ps) {}
+
+  void step() {
+    edge_ps += period_ps;
+    if ((edge_remainder += period_remainder) >= hz) edge_ps++, edge_remainder -= hz;
+  }
+
+  void skip_to(int64_t time_ps) {
+    if (edge_ps >= time_ps) return;
+    __int128 cycle = (__int128(time_ps - phase_ps) * hz + PS_PER_SECOND - 1) / PS_PER_SECOND;
+    edge_ps = phase_ps + int64_t(cycle * PS_PER_SECOND / hz);
+    edge_remainder = int64_t(cycle * PS_PER_SECOND % hz);
+  }
+};
+
+struct ClockSetting {
+  int64_t port, hz, phase_ps;  // port -1 is the `sync` domain's
+};
+
 struct Instance {
   cxxrtl_design::p_top top;
-  int64_t clock_hz, phase_ps;
-  int64_t edge_ps, edge_remainder = 0;  // the next rising edge; the remainder is in 1/clock_hz ps
+  std::vector<Clock> clocks;
   int64_t last_event_ps = 0;
-  bool settled = false;
   uint64_t levels[OUTPUT_COUNT] = {};
   std::vector<int64_t> changes[OUTPUT_COUNT];  // pairs of time and value
 
@@ -73,22 +100,38 @@ struct Instance {
     return false;
   }
 
-  void skip_to(int64_t time_ps) {
-    __int128 cycle = (__int128(time_ps - phase_ps) * clock_hz + PS_PER_SECOND - 1) / PS_PER_SECOND;
-    edge_ps = phase_ps + int64_t(cycle * PS_PER_SECOND / clock_hz);
-    edge_remainder = int64_t(cycle * PS_PER_SECOND % clock_hz);
+  void add_clock(const ClockSetting &setting) {
+    if (setting.port < 0) clocks.emplace_back(&top.prev_p_clk, setting.hz, setting.phase_ps);
+#define X(number, name) \
+  if (setting.port == number) top.name.set(true), clocks.emplace_back(&top.prev_##name, setting.hz, setting.phase_ps);
+    CLOCK_INPUTS
+#undef X
+  }
+
+  bool settled() const {
+    return std::all_of(clocks.begin(), clocks.end(), [](const Clock &clock) { return clock.settled; });
+  }
+
+  void unsettle() {
+    for (Clock &clock : clocks) clock.settled = false;
   }
 
   void tick_until(int64_t end_ps) {
-    const int64_t period = PS_PER_SECOND / clock_hz, period_remainder = PS_PER_SECOND % clock_hz;
-    while (edge_ps < end_ps) {
-      // An edge that changed nothing will change nothing again, until an input moves.
-      if (settled) return skip_to(end_ps);
-      // Nothing is clocked on the falling edge, so commit() can be told of it without an evaluation.
-      top.prev_p_clk.set(false);
-      settled = !event(edge_ps);
-      edge_ps += period;
-      if ((edge_remainder += period_remainder) >= clock_hz) edge_ps++, edge_remainder -= clock_hz;
+    while (true) {
+      Clock *next = &clocks[0];  // of two edges at one time, the earlier clock's comes first
+      for (Clock &clock : clocks)
+        if (clock.edge_ps < next->edge_ps) next = &clock;
+      if (next->edge_ps >= end_ps) return;
+      // An edge that changed nothing will change nothing again, until something else moves.
+      if (!next->settled) {
+        next->before->set(false);  // so commit() is told of the falling edge without an evaluation
+        if (event(next->edge_ps)) unsettle();
+        else next->settled = true;
+      } else if (settled()) {
+        for (Clock &clock : clocks) clock.skip_to(end_ps);
+        return;
+      }
+      next->step();
     }
   }
 };
@@ -97,11 +140,10 @@ struct Instance {
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
-EXPORT Instance *pw_create(int64_t clock_hz, int64_t phase_ps, const Change *initial, int64_t count) {
+EXPORT Instance *pw_create(const ClockSetting *clocks, int64_t clock_count, const Change *initial, int64_t count) {
   auto *instance = new Instance;
-  instance->clock_hz = clock_hz;
-  instance->edge_ps = instance->phase_ps = phase_ps;
   for (int64_t n = 0; n < count; n++) instance->apply(initial[n]);
+  for (int64_t n = 0; n < clock_count; n++) instance->add_clock(clocks[n]);
   instance->top.p_probe.set(true);
   instance->top.p_clk.set(true);
   instance->top.commit();  // so that the first levels are not taken for edges
@@ -117,14 +159,14 @@ EXPORT void pw_advance(Instance *instance, int64_t until_ps, const Change *input
   for (int64_t n = 0; n < count; n++) {
     instance->tick_until(inputs[n].time + 1);
     if (!instance->apply(inputs[n])) continue;
-    instance->settled = false;
-    if (OTHER_CLOCKS) instance->event(inputs[n].time);
+    instance->unsettle();
+    if (OTHER_CLOCKS >= instance->clocks.size()) instance->event(inputs[n].time);  // it may be a clock
   }
   instance->tick_until(until_ps);
   instance->event(instance->last_event_ps);
 }
 
-EXPORT bool pw_settled(Instance *instance) { return instance->settled; }
+EXPORT bool pw_settled(Instance *instance) { return instance->settled(); }
 
 EXPORT uint64_t pw_level(Instance *instance, int64_t port) { return instance->levels[port]; }
 

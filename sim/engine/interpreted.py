@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from amaranth.sim import Simulator
 from numpy.typing import NDArray
 
-from pixelwire.sim.engine.ports import ports_of
+from pixelwire.sim.engine.ports import SYNC, Clock, ports_of
 from pixelwire.sim.trace import PS_PER_SECOND
 
 
@@ -21,19 +21,20 @@ class InterpretedDesign:
         self.input_names = [port.name for port in ports_of(self._unused[0], wiring.In)]
         self.output_names = [port.name for port in ports_of(self._unused[0], wiring.Out)]
 
-    def start(self, clock_hz: int, phase_ps: int, patience: int) -> "InterpretedInstance":
+    def start(self, clocks: list[Clock], patience: int) -> "InterpretedInstance":
         design = self._unused.pop() if self._unused else self._make_design()
-        return InterpretedInstance(design, clock_hz, phase_ps, patience)
+        return InterpretedInstance(design, clocks, patience)
 
 
 class InterpretedInstance:
     """Keeps time itself, so that its clock edges fall on the same picoseconds as the compiled engine's."""
 
-    def __init__(self, design: wiring.Component, clock_hz: int, phase_ps: int, patience: int) -> None:
-        self._clock_hz, self._phase_ps, self._patience = clock_hz, phase_ps, patience
+    def __init__(self, design: wiring.Component, clocks: list[Clock], patience: int) -> None:
+        self._clocks, self._patience = clocks, patience
         self._inputs = [port.value for port in ports_of(design, wiring.In)]
         self._outputs = ports_of(design, wiring.Out)
-        self._cycle = self._quiet_cycles = self._until_ps = 0
+        self._cycles = [0] * len(clocks)
+        self._quiet_cycles = self._until_ps = 0
         self._changes: deque[list[int]] = deque()
         self._all_levels = 0
         self._results: list[list[tuple[int, int]]] = []
@@ -81,7 +82,10 @@ class InterpretedInstance:
 
     def _run_span(self, context: Any) -> None:
         while True:
-            edge_ps = self._phase_ps + self._cycle * PS_PER_SECOND // self._clock_hz
+            edge_ps, index = min(
+                (clock.phase_ps + self._cycles[index] * PS_PER_SECOND // clock.hz, index)
+                for index, clock in enumerate(self._clocks)
+            )
             if self._changes and self._changes[0][0] < edge_ps:
                 now_ps, number, value = self._changes.popleft()
                 if context.get(self._inputs[number]) != value:
@@ -91,14 +95,18 @@ class InterpretedInstance:
                 return
             elif self.settled:
                 wake_ps = self._changes[0][0] + 1 if self._changes else self._until_ps
-                self._cycle = -((self._phase_ps - wake_ps) * self._clock_hz // PS_PER_SECOND)
+                self._cycles = [
+                    max(cycle, -((clock.phase_ps - wake_ps) * clock.hz // PS_PER_SECOND))
+                    for cycle, clock in zip(self._cycles, self._clocks, strict=True)
+                ]
                 continue
             else:
-                now_ps = edge_ps
-                context.set(self._sync.clk, 1)
-                context.set(self._sync.clk, 0)
-                self._cycle += 1
-                self._quiet_cycles += 1
+                now_ps, port = edge_ps, self._clocks[index].port
+                pin = self._sync.clk if port == SYNC else self._inputs[port]
+                context.set(pin, 1)
+                context.set(pin, 0)
+                self._cycles[index] += 1
+                self._quiet_cycles += port == SYNC
             if (levels := context.get(self._all_outputs)) != self._all_levels:
                 self._note(now_ps, levels)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pixelwire.sim.engine.compiled import CompiledDesign, find_compiler
 from pixelwire.sim.engine.interpreted import InterpretedDesign
+from pixelwire.sim.engine.ports import SYNC, Clock
 from pixelwire.sim.trace import Trace
 
 
@@ -40,13 +41,27 @@ class Model:
         self.compiled = compiler is not None
         self._design = CompiledDesign(make_design(), compiler) if compiler else InterpretedDesign(make_design)
 
-    def start(self, clock_hz: float, *, phase_ps: int = 0, patience: int = 20_000) -> "Run":
+    def start(
+        self,
+        clock_hz: float,
+        *,
+        phase_ps: int = 0,
+        patience: int = 20_000,
+        clocks: Mapping[str, float] | None = None,
+    ) -> "Run":
         """A new instance at time 0, whose clock first rises at `phase_ps`.
+
+        `clocks` gives the frequencies of inputs that are to run by themselves, as a PHY's clock does. Each
+        first rises at time 0, and only its rising edges may be used. Unlike a clock that is given as a trace,
+        it costs nothing while the design is at rest.
 
         The compiled engine knows when a design has come to rest. The other takes it to have done so after
         `patience` cycles in which no port changed.
         """
-        instance = self._design.start(round(clock_hz), phase_ps, patience)
+        running = [Clock(SYNC, round(clock_hz), phase_ps)]
+        for name, hertz in (clocks or {}).items():
+            running.append(Clock(self._design.input_names.index(name), round(hertz), 0))
+        instance = self._design.start(running, patience)
         return Run(instance, self._design.input_names, self._design.output_names)
 
 

@@ -15,6 +15,18 @@ class Port(NamedTuple):
     initial: int
 
 
+SYNC = -1
+"""Stands for the `sync` domain's clock, among the numbers of inputs."""
+
+
+class Clock(NamedTuple):
+    """A clock that runs by itself, on the input of number `port`."""
+
+    port: int
+    hz: int
+    phase_ps: int
+
+
 def ports_of(design: wiring.Component, flow: Any) -> list[Port]:
     """The ports that flow one way, each named by its path joined with dots. Constants are left out."""
     ports = []

@@ -15,7 +15,9 @@ _MAX_GROUPS = 64
 _EVAL = re.compile(r"(bool p_top::eval\(.*?\) \{\n)(.*?)(\treturn converged;)", re.DOTALL)
 _LOCAL = re.compile(r"^\t(value<\d+>) (\w+);$", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"^\t(\w+) = (.*);$", re.MULTILINE)
-_REGISTER = re.compile(r"^\tif \(posedge_p_clk\) \{\n\t\t(\w+)\.next = (.*);\n\t\}\n", re.MULTILINE)
+_REGISTER = re.compile(
+    r"^\tif \((posedge_p_(?:clk|i\d+))\) \{\n\t\t(\w+)\.next = (.*);\n\t\}\n", re.MULTILINE
+)
 _NAME = re.compile(r"\b(?:[pi]|memory)_\w+(?:\.curr)?")
 _COMMIT = re.compile(r"^\t\tif \(([pi]_\w+)\.commit\(observer\)\) changed = true;\n", re.MULTILINE)
 _ZERO_FILL = re.compile(r"\tstatic const .* \{(?:\s*value<\d+>\{0x0+u\},)++\s*\};\n\tstd::copy.*\n")
@@ -34,17 +36,21 @@ def tune(source: str) -> str:
 
     # A register with an asynchronous reset is assigned twice, and one that reads an input has no waker.
     times_assigned = Counter(re.findall(r"(\w+)\.next\b", body))
-    by_module: dict[str, dict[str, str]] = defaultdict(dict)
-    for register, value in _REGISTER.findall(body):
+    by_module: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for edge, register, value in _REGISTER.findall(body):
         if times_assigned[register] == 1 and logic.reads(value) <= logic.watched:
-            by_module[register.rpartition("_2e_")[0]][register] = value
+            by_module[edge, register.rpartition("_2e_")[0]][register] = value
     groups = list(by_module.values())[:_MAX_GROUPS]
     grouped = {register for group in groups for register in group}
 
     readers: dict[str, int] = defaultdict(int)
-    body = logic.without_unused(_REGISTER.sub(lambda block: "" if block[1] in grouped else block[0], body))
+    body = logic.without_unused(_REGISTER.sub(lambda block: "" if block[2] in grouped else block[0], body))
     members = ["uint64_t running = 0, woken = ~0ull;"]
-    body += "\tif (posedge_p_clk) running = woken, woken = 0;\n"
+    clocked: dict[str, int] = defaultdict(int)
+    for number, (edge, _) in enumerate(list(by_module)[:_MAX_GROUPS]):
+        clocked[edge] |= 1 << number
+    for edge, mask in clocked.items():
+        body += f"\tif ({edge}) running |= woken & {mask}ull, woken &= ~{mask}ull;\n"
     for number, group in enumerate(groups):
         values = " ".join(group.values())
         for name in logic.reads(values):

@@ -60,6 +60,40 @@ def test_an_input_can_be_a_faster_clock(run):
     assert edges.final == 3
 
 
+class Echo(wiring.Component):
+    """Passes a count to and fro between two clocks while `go` is high, so any misplaced edge shows."""
+
+    def __init__(self):
+        super().__init__({"go": In(1), "other": In(1), "here": Out(16), "there": Out(16)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.other = other = ClockDomain(local=True, reset_less=True)
+        m.d.comb += other.clk.eq(self.other)
+        m.d.other += self.there.eq(self.here)
+        with m.If(self.go):
+            m.d.sync += self.here.eq(self.there + 1)
+        return m
+
+
+@pytest.mark.parametrize("compiled", [pytest.param(True, marks=pytest.mark.slow), False])
+@pytest.mark.parametrize(
+    ("other_hz", "here", "there"),
+    [
+        (125e6, [20_000, 40_000, 60_000, 80_000], [24_000, 40_000, 64_000, 80_000]),
+        (25e6, [20_000, 60_000], [40_000, 80_000]),
+    ],
+)
+def test_an_input_can_be_a_clock_that_runs_by_itself(compiled, other_hz, here, there):
+    run = Model(Echo, compiled=compiled).start(50e6, patience=10, clocks={"other": other_hz})
+    for start in (0, 3600 * 10**12):
+        run.advance(start)
+        outputs = run.advance(start + 10**6, {"go": Trace.toggling([start + 1, start + 90_000])})
+        assert (outputs["here"].times - start).tolist() == here
+        assert (outputs["there"].times - start).tolist() == there
+        assert run.settled
+
+
 def test_a_design_at_rest_skips_time_and_keeps_its_phase(run):
     hour = 3600 * 10**12
     run.advance(hour)
