@@ -70,6 +70,8 @@ NETWORK_STATUS = wiring.Signature(
 # Between a link and the stack.
 
 TICK_HZ = 16
+START_OF_FRAME = 0xD5
+"""The last byte of the preamble."""
 LEAD_BYTES = 2
 """Zero bytes before each received frame. They bring its IP header, and so its payload, to a word's start."""
 
