@@ -25,10 +25,8 @@ class _Letters(wiring.Component):
         At `i.strobe`: this byte completes a header's letters, and which.
     """
 
-    i: In(HEARD)
-    allowed: In(1)
-    found: Out(1)
-    variant: Out(_VARIANT)
+    def __init__(self) -> None:
+        super().__init__({"i": In(HEARD), "allowed": In(1), "found": Out(1), "variant": Out(_VARIANT)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -64,11 +62,16 @@ class Adalight(wiring.Component):
     o : Out(FOREIGN_FRAMES)
     """
 
-    i: In(HEARD)
-    idle: In(1)
-    last_pixel: In(16)
-    length: Out(COUNTDOWN)
-    o: Out(FOREIGN_FRAMES)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "i": In(HEARD),
+                "idle": In(1),
+                "last_pixel": In(16),
+                "length": Out(COUNTDOWN),
+                "o": Out(FOREIGN_FRAMES),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

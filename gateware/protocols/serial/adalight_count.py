@@ -37,18 +37,23 @@ class CountReader(wiring.Component):
     commit, drop : Out(1)
     """
 
-    begin: In(1)
-    no_begin: In(1)
-    at_rig_size: In(1)
-    in_doubt: In(1)
-    complete: In(1)
-    is_header: In(1)
-    cut: In(1)
-    absent: In(1)
-    forget: In(1)
-    hold_back: Out(1)
-    commit: Out(1)
-    drop: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "begin": In(1),
+                "no_begin": In(1),
+                "at_rig_size": In(1),
+                "in_doubt": In(1),
+                "complete": In(1),
+                "is_header": In(1),
+                "cut": In(1),
+                "absent": In(1),
+                "forget": In(1),
+                "hold_back": Out(1),
+                "commit": Out(1),
+                "drop": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

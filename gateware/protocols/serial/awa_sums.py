@@ -31,12 +31,10 @@ class AwaSums(wiring.Component):
         `byte` was the sum in turn, two cycles ago.
     """
 
-    byte: In(8)
-    clear: In(1)
-    add: In(1)
-    advance: In(1)
-    last: In(1)
-    matches: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {"byte": In(8), "clear": In(1), "add": In(1), "advance": In(1), "last": In(1), "matches": Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -22,9 +22,8 @@ class Greeter(wiring.Component):
     o : Out(stream of 8 bits)
     """
 
-    idle: In(1)
-    i: In(stream.Signature(8))
-    o: Out(stream.Signature(8))
+    def __init__(self) -> None:
+        super().__init__({"idle": In(1), "i": In(stream.Signature(8)), "o": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -26,11 +26,16 @@ class Listener(wiring.Component):
         Strobes after every `GREETING_BEATS` of silence.
     """
 
-    i: In(stream.Signature(8, always_ready=True))
-    error: In(1)
-    heartbeat: In(1)
-    o: Out(HEARD)
-    idle: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "i": In(stream.Signature(8, always_ready=True)),
+                "error": In(1),
+                "heartbeat": In(1),
+                "o": Out(HEARD),
+                "idle": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -41,23 +41,25 @@ class SharedPort(wiring.Component):
         To the transmitter, with Adalight's greeting added.
     """
 
-    i: In(_BYTES)
-    error: In(1)
-    heartbeat: In(1)
-    last_pixel: In(16)
-    packets: Out(_BYTES)
-    packet_error: Out(1)
-    intact: In(1)
-    host_present: Out(1)
-    frames: Out(FOREIGN_WRITES)
-    replies: In(stream.Signature(8))
-    o: Out(stream.Signature(8))
-
     def __init__(self, *, accept: Sequence[str]) -> None:
         if not accept or not set(accept) <= set(PROTOCOLS):
             raise ValueError(f"A shared port accepts one or more of {PROTOCOLS}, not {accept!r}")
         self._accept = [name for name in PROTOCOLS if name in accept]
-        super().__init__()
+        super().__init__(
+            {
+                "i": In(_BYTES),
+                "error": In(1),
+                "heartbeat": In(1),
+                "last_pixel": In(16),
+                "packets": Out(_BYTES),
+                "packet_error": Out(1),
+                "intact": In(1),
+                "host_present": Out(1),
+                "frames": Out(FOREIGN_WRITES),
+                "replies": In(stream.Signature(8)),
+                "o": Out(stream.Signature(8)),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -20,9 +20,8 @@ class Tpm2(wiring.Component):
     o : Out(FOREIGN_FRAMES)
     """
 
-    i: In(HEARD)
-    length: Out(COUNTDOWN)
-    o: Out(FOREIGN_FRAMES)
+    def __init__(self) -> None:
+        super().__init__({"i": In(HEARD), "length": Out(COUNTDOWN), "o": Out(FOREIGN_FRAMES)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
