@@ -1,6 +1,8 @@
 """What the page draws: where the LEDs are, and the light that each gives."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,9 +41,11 @@ class Scene:
             self._positions = Layout.of_rig(rig, layout).positions
         self._rows = lane_slices(rig.lanes)
         self._usual_milliamps = np.ones(rig.shape)
+        self._steps = np.ones((rig.pixels, 1))
         for lane, rows in zip(rig.lanes, self._rows, strict=True):
             gain = lane.chip.gains.default_gain if lane.chip.gains else None
             self._usual_milliamps[rows, : lane.chip.channels] = channel_milliamps(lane.chip, gain)
+            self._steps[rows] = (2**rig.depth - 1) / (2**lane.chip.depth - 1)
 
     def description(self) -> dict[str, Any]:
         rig = self.rig
@@ -74,10 +78,20 @@ class Scene:
             "positions": [None if math.isnan(x) else [x, y] for x, y in self._positions.round(3).tolist()],
         }
 
-    def encode(self, frame: "ShownFrame") -> bytes:
+    def seen(self, glimpse: Sequence["ShownFrame"]) -> "ShownFrame":
+        """The last of these frames, with each dithered channel at its mean.
+
+        One that moves by more than a step is animated, and would only be smeared on a slow simulation.
+        """
+        values = np.stack([frame.values for frame in glimpse])
+        dithered = np.ptp(values, axis=0) <= self._steps
+        return replace(glimpse[-1], values=np.where(dithered, values.mean(axis=0), values[-1]))
+
+    def encode(self, glimpse: Sequence["ShownFrame"]) -> bytes:
         """Four arrays, a row for each LED: its values (16 bits each), screen colour, gains and standby."""
+        frame = glimpse[-1]
         values = self._own_values(frame).astype("<u2")
-        parts = (self.colours(frame), frame.gains, frame.standby)
+        parts = (self.colours(self.seen(glimpse)), frame.gains, frame.standby)
         return values.tobytes() + b"".join(part.astype(np.uint8).tobytes() for part in parts)
 
     def colours(self, frame: "ShownFrame") -> NDArray[np.uint8]:

@@ -9,21 +9,17 @@ import threading
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import asdict
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from aiohttp import WSCloseCode, web
 
-from pixelwire.host.colour.current import format_current
-from pixelwire.sim.web.monitor import Monitor
-from pixelwire.sim.web.scene import Scene
-from pixelwire.sim.web.waveform import describe_waveform
+from pixelwire.sim.web.watcher import View, Watcher
 from pixelwire.spec.errors import InputError
 
 if TYPE_CHECKING:
-    from pixelwire.sim.board import VirtualBoard
+    from pixelwire.sim.board import ShownFrame, VirtualBoard
 
 DEFAULT_PORT = 8240
 FRAME_SECONDS = 1 / 60
@@ -63,8 +59,7 @@ class LiveView:
             raise InputError(f"The live view's port is 0 to 65535, not {port}.")
         self._board = board
         self._port = port
-        self._scene = Scene(board.rig, layout)
-        self._monitor = Monitor(board.rig)
+        self._watcher = Watcher(board, layout)
         self._pages: set[web.WebSocketResponse] = set()
 
     @property
@@ -79,13 +74,13 @@ class LiveView:
         self._thread = threading.Thread(target=self._loop.run_forever, name="live view", daemon=True)
         self._thread.start()
         asyncio.run_coroutine_threadsafe(self._start(listening), self._loop).result()
-        self._board.frame_listeners.append(self._monitor.on_frame)
-        self._board.pin_listeners.append(self._monitor.on_pins)
+        self._board.frame_listeners.append(self._watcher.on_frame)
+        self._board.pin_listeners.append(self._watcher.on_pins)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._board.frame_listeners.remove(self._monitor.on_frame)
-        self._board.pin_listeners.remove(self._monitor.on_pins)
+        self._board.frame_listeners.remove(self._watcher.on_frame)
+        self._board.pin_listeners.remove(self._watcher.on_pins)
         asyncio.run_coroutine_threadsafe(self._runner.cleanup(), self._loop).result()
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
@@ -110,53 +105,46 @@ class LiveView:
         self._pages.add(page)
         try:
             with suppress(ConnectionError):
-                await page.send_json({"scene": self._scene.description()})
                 await self._answer_requests(page)
         finally:
             self._pages.discard(page)
         return page
 
     async def _answer_requests(self, page: web.WebSocketResponse) -> None:
-        """Each request names the LED to probe, and gets one message: a status if due, or the next frame."""
-        sent = probed = None
+        """Each request names the LED to probe, and gets one message: a new scene, a status, or a frame."""
+        view = self._watcher.view
+        await page.send_json({"scene": view.scene.description()})
+        sent: tuple[ShownFrame, ...] = ()
+        probed = None
         status_due: float | None = None
         async for request in page:
-            if (probe := self._probe_in(request.data)) is None:
+            if (probe := _probe_in(request.data, view)) is None:
                 await page.close(code=WSCloseCode.UNSUPPORTED_DATA)
                 return
             # Timed from the request after a status, so that even the slowest page gets frames between them.
             status_due = status_due or time.monotonic() + STATUS_SECONDS
-            while probe == probed and self._monitor.frame is sent and time.monotonic() < status_due:
+            while probe == probed and view.monitor.glimpse() == sent and time.monotonic() < status_due:
                 await asyncio.sleep(FRAME_SECONDS)
-            frame = self._monitor.frame
-            if probe != probed or time.monotonic() >= status_due or frame is None:
-                await page.send_json({"status": self._status(*probe)})
+            glimpse = view.monitor.glimpse()
+            if view is not self._watcher.view:
+                view, probed = self._watcher.view, None
+                await page.send_json({"scene": view.scene.description()})
+            elif probe != probed or time.monotonic() >= status_due or not glimpse:
+                await page.send_json({"status": view.status(self._board.counters, *probe)})
                 probed, status_due = probe, None
             else:
-                await page.send_bytes(self._scene.encode(frame))
-                sent = frame
+                await page.send_bytes(view.scene.encode(glimpse))
+                sent = glimpse
 
-    def _probe_in(self, request: Any) -> tuple[int, int] | None:
-        lanes = self._board.rig.lanes
-        with suppress(ValueError, TypeError):
-            match json.loads(request):
-                case {"lane": int(lane), "pixel": int(pixel)}:
-                    if 0 <= lane < len(lanes) and 0 <= pixel < lanes[lane].pixels:
-                        return lane, pixel
-        return None
 
-    def _status(self, lane: int, pixel: int) -> dict[str, Any]:
-        frame = self._monitor.frame
-        wall_fps, simulated_fps = self._monitor.rates()
-        return {
-            "wallFps": wall_fps,
-            "simulatedFps": simulated_fps,
-            "current": None if frame is None else format_current(round(self._scene.milliamps(frame), 1)),
-            "counters": asdict(self._board.counters),
-            "lane": lane,
-            "pixel": pixel,
-            "waveform": describe_waveform(self._board.rig.lanes[lane], pixel, *self._monitor.pin(lane)),
-        }
+def _probe_in(request: Any, view: View) -> tuple[int, int] | None:
+    lanes = view.scene.rig.lanes
+    with suppress(ValueError, TypeError):
+        match json.loads(request):
+            case {"lane": int(lane), "pixel": int(pixel)}:
+                if 0 <= lane < len(lanes) and 0 <= pixel < lanes[lane].pixels:
+                    return lane, pixel
+    return None
 
 
 def _listen(port: int | None) -> socket.socket:

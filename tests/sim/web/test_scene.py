@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from pixelwire.sim.trace import Trace
 from pixelwire.sim.web.monitor import Monitor
 from pixelwire.sim.web.scene import Scene
 from pixelwire.sim.web.waveform import describe_waveform
-from pixelwire.spec import InputError, Lane, Rig, find_chip
+from pixelwire.spec import BOARDS, InputError, Lane, Rig, find_chip
 
 
 def shown(values, milliamps, time_ps=0):
@@ -76,3 +78,47 @@ def test_the_monitor_keeps_a_few_frames_however_many_pass():
         monitor.on_frame(shown([[0, 0, 0]], 12, time_ps=number * 200_000_000))
     assert len(monitor.pin(0)[0].times) == 3 * 48
     assert monitor.rates()[1] == 5000
+
+
+def glimpse_of(levels, hz):
+    monitor = Monitor(Rig.uniform("ws2812b", 1))
+    for number, level in enumerate(levels):
+        monitor.on_frame(shown([level], 20, time_ps=round(number * 1e12 / hz)))
+    return monitor.glimpse()
+
+
+@pytest.fixture
+def wall(monkeypatch):
+    clock = SimpleNamespace(now=100.0)
+    monkeypatch.setattr("pixelwire.sim.web.monitor.time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
+
+
+@pytest.mark.parametrize("frames", range(20, 24))
+@pytest.mark.parametrize("hz", [200, 333, 5000])
+def test_a_dithered_led_is_steady_at_its_mean_and_a_moving_one_is_not_smeared(wall, frames, hz):
+    scene = Scene(Rig.uniform("ws2812b", 1), None)
+    seen = scene.seen(glimpse_of([[n % 4 == 0, 7 + n % 2, 10 * n] for n in range(frames)], hz))
+    assert seen.values.tolist() == [[0.25, 7.5, 10 * (frames - 1)]]
+    assert scene.colours(seen)[0, 0] == 3  # sRGB is 12.92 times the light, this close to black
+    assert scene.milliamps(seen) == pytest.approx(1 + 20 * (7.75 + 10 * (frames - 1)) / 255)
+
+
+def test_a_step_of_an_8_bit_lane_is_dithering_in_a_16_bit_rig_too(wall):
+    lanes = (Lane(find_chip("ws2812b"), 1), Lane(find_chip("in-pi20f"), 1))
+    scene = Scene(Rig(board=BOARDS["icebreaker"], lanes=lanes), None)
+    seen = scene.seen([shown([[level] * 3] * 2, 20) for level in (0, 257)])
+    assert seen.values[:, 0].tolist() == [128.5, 257]
+
+
+def test_a_pattern_under_50_hz_blinks(wall):
+    assert len(glimpse_of([[n % 2] * 3 for n in range(20)], 99)) == 1
+
+
+def test_a_frame_that_stays_is_seen_alone(wall):
+    monitor = Monitor(Rig.uniform("ws2812b", 1))
+    for number in range(20):
+        monitor.on_frame(shown([[number % 2] * 3], 20, time_ps=number))
+    assert len(monitor.glimpse()) == 16
+    wall.now += 1
+    assert [frame.time_ps for frame in monitor.glimpse()] == [19]

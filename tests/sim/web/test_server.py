@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from pixelwire.sim.board import ShownFrame
+from pixelwire.sim.trace import Trace
 from pixelwire.sim.web import LiveView
 from pixelwire.spec import Counters, InputError, Rig
 
@@ -90,6 +91,19 @@ def test_a_page_that_falls_behind_gets_only_the_newest_frame(board, view):
         assert (await page.receive_bytes())[0] == 199
 
     converse(view, conversation)
+
+
+def test_a_page_gets_a_new_scene_when_the_board_has_another_rig(board):
+    async def conversation(page):
+        board.rig = Rig.uniform("in-pi42", 6, layout="3x2")  # the view's own layout no longer fits
+        board.pin_listeners[0](0, [Trace.of()])
+        await page.send_json(PROBE)
+        assert (await page.receive_json())["scene"]["positions"][-1] == [2, 1]
+        await page.send_json({"lane": 0, "pixel": 5})
+        assert (await page.receive_json())["status"]["pixel"] == 5
+
+    with LiveView(board, port=0, layout="1x1") as view:
+        converse(view, conversation)
 
 
 @pytest.mark.parametrize(

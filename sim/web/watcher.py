@@ -1,0 +1,65 @@
+"""Keeps a scene and a monitor for whichever rig a board has now."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pixelwire.host.colour.current import format_current
+from pixelwire.sim.trace import Trace
+from pixelwire.sim.web.monitor import Monitor
+from pixelwire.sim.web.scene import Scene
+from pixelwire.sim.web.waveform import describe_waveform
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.protocol import Counters
+from pixelwire.spec.rigs.rig import Rig
+
+if TYPE_CHECKING:
+    from pixelwire.sim.board import ShownFrame, VirtualBoard
+
+
+class View(NamedTuple):
+    """One rig, and what has been seen of it."""
+
+    scene: Scene
+    monitor: Monitor
+
+    def status(self, counters: Counters, lane: int, pixel: int) -> dict[str, Any]:
+        scene, glimpse = self.scene, self.monitor.glimpse()
+        wall_fps, simulated_fps = self.monitor.rates()
+        return {
+            "wallFps": wall_fps,
+            "simulatedFps": simulated_fps,
+            "current": format_current(round(scene.milliamps(scene.seen(glimpse)), 1)) if glimpse else None,
+            "counters": asdict(counters),
+            "lane": lane,
+            "pixel": pixel,
+            "waveform": describe_waveform(scene.rig.lanes[lane], pixel, *self.monitor.pin(lane)),
+        }
+
+
+class Watcher:
+    """A board's listeners. `view` is replaced whole after a `configure`, so no reader mixes two rigs."""
+
+    def __init__(self, board: "VirtualBoard", layout: str | Path | None) -> None:
+        self._board, self._layout = board, layout
+        self.view = View(Scene(board.rig, layout), Monitor(board.rig))
+
+    def on_frame(self, frame: "ShownFrame") -> None:
+        self._monitor().on_frame(frame)
+
+    def on_pins(self, until_ps: int, traces: Sequence[Trace]) -> None:
+        self._monitor().on_pins(until_ps, traces)
+
+    def _monitor(self) -> Monitor:
+        if (rig := self._board.rig) is not self.view.scene.rig:
+            self.view = View(self._scene_for(rig), Monitor(rig))
+        return self.view.monitor
+
+    def _scene_for(self, rig: Rig) -> Scene:
+        """A layout that was meant for an earlier rig must not stop the simulation."""
+        for layout in (self._layout, rig.layout):
+            with suppress(InputError):
+                return Scene(rig, layout)
+        return Scene(rig, "strip")
