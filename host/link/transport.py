@@ -18,6 +18,8 @@ class Transport(ABC):
     name: str
     bytes_per_second: float | None = None
     """The link's speed, where the host sets it."""
+    is_network = False
+    """Anyone might be at this end of it, so the board trusts it less."""
     silence_hint = "Check that a Pixelwire board is behind this port."
 
     @abstractmethod
