@@ -1,42 +1,45 @@
-"""Wires the controller's parts together for one rig."""
+"""Wires a link and its protocols to the engine."""
 
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from amaranth import Cat, Module
+from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.encoder import Pulser
-from pixelwire.gateware.frames.fifo import FrameFifo
-from pixelwire.gateware.lanes.scanner import Scanner, Span
-from pixelwire.gateware.lanes.sequencer import Sequencer
+from pixelwire.gateware.controller.engine import Engine
 from pixelwire.gateware.links.spi import SpiPeripheral
 from pixelwire.gateware.links.uart import UartReceiver, UartTransmitter
-from pixelwire.gateware.protocols.dispatcher import GAIN_WORD, Dispatcher
+from pixelwire.gateware.protocols.dispatcher import Dispatcher
 from pixelwire.gateware.protocols.packet_reader import PacketReader
 from pixelwire.gateware.protocols.reporter import Reporter
 from pixelwire.gateware.ram import BlockRam, RamSignature
-from pixelwire.spec.chips.timing import solve
-from pixelwire.spec.protocol import gain_word
-from pixelwire.spec.rigs.description import describe
-from pixelwire.spec.rigs.rig import Lane, Rig
+from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.settings.fitting import export_shape
+from pixelwire.spec.settings.image import table_image
+from pixelwire.spec.settings.shape import Shape
 
 
-def _idle_levels(lanes: Sequence[Lane]) -> int:
-    return sum(lane.invert << index for index, lane in enumerate(lanes))
-
-
-def _pins(rig: Rig) -> dict[str, Any]:
-    lanes = {"lanes": Out(len(rig.lanes), init=_idle_levels(rig.lanes))}
-    if rig.link == "uart":
+def controller_pins(shape: Shape) -> dict[str, Any]:
+    """The members of a controller that go to pins."""
+    lanes = {"lanes": Out(len(shape.pins), init=shape.pin_mask(shape.starts_high))}
+    if shape.link == "uart":
         return {"rx": In(1, init=1), "tx": Out(1, init=1), **lanes}
     return {"sck": In(1), "cs_n": In(1, init=1), "copi": In(1), "cipo": Out(1), **lanes}
 
 
 class Controller(wiring.Component):
-    """The whole gateware of a rig, short of its pins, PLL and RAM. It runs at `rig.clock_hz`.
+    """The whole gateware of a board, short of its pins, PLL and RAM. It runs at `shape.clock_hz`.
+
+    Parameters
+    ----------
+    rig : Rig
+        The rig that it starts with.
+    shape : Shape
+        What to build. Left out, it is the least that serves this rig alone, with a lane for each of its
+        wires.
+    image : dict of lists of words
+        The settings' memories, in place of the rig's. With this and `shape`, no rig is needed.
 
     Members
     -------
@@ -44,53 +47,78 @@ class Controller(wiring.Component):
         With a UART link.
     sck, cs_n, copi : In(1), cipo : Out(1)
         With an SPI link. Drive the `cipo` pad only while `cs_n` is low.
-    lanes : Out(len(rig.lanes))
+    lanes : Out(len(shape.pins))
         Registered, and inverted where the rig says so.
-    ram : Out(RamSignature(rig.slots * rig.frame_bytes))
+    in_use : Out(len(shape.pins))
+        The pins that the rig has lanes on.
+    busy : Out(1)
+        A frame has yet to be shown for the first time, or the settings are changing.
+    restart : Out(1)
+        The settings are being read: after power-up, and when they have changed.
+    ram : Out(RamSignature(shape.memory))
+
+    Attributes
+    ----------
+    memories : dict[str, Memory]
+        Those that hold `image`.
     """
 
-    def __init__(self, *, rig: Rig) -> None:
-        self._rig = rig
-        super().__init__({**_pins(rig), "ram": Out(RamSignature(rig.slots * rig.frame_bytes))})
+    def __init__(
+        self,
+        *,
+        rig: Rig | None = None,
+        shape: Shape | None = None,
+        image: Mapping[str, Sequence[int]] | None = None,
+    ) -> None:
+        if rig is not None:
+            shape = shape or export_shape(rig)
+            image = table_image(rig, shape) if image is None else image
+        if shape is None or image is None:
+            raise TypeError("A controller needs a rig, or a shape and an image")
+        self.shape = shape
+        self._engine = Engine(shape=shape, image=image)
+        self.memories = self._engine.memories
+        super().__init__(
+            {
+                **controller_pins(shape),
+                "in_use": Out(len(shape.pins)),
+                "busy": Out(1, init=1),
+                "restart": Out(1, init=1),
+                "ram": Out(RamSignature(shape.memory)),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
-        m, rig = Module(), self._rig
-        tag_bits = GAIN_WORD.size * len(rig.gain_chips)
-        first_tag = 0
-        for chip in rig.chips:
-            if chip.trailer:
-                first_tag = first_tag << GAIN_WORD.size | gain_word(chip.trailer.default_gain)
-
+        m, shape = Module(), self.shape
         m.submodules.reader = reader = PacketReader()
-        m.submodules.dispatcher = dispatcher = Dispatcher(gain_words=len(rig.gain_chips))
-        m.submodules.fifo = fifo = FrameFifo(
-            frame_bytes=rig.frame_bytes, slots=rig.slots, tag_bits=tag_bits, readers=len(rig.chips)
-        )
-        m.submodules.sequencer = sequencer = Sequencer(
-            clock_hz=rig.clock_hz, blank_after=rig.blank_after, tag_bits=tag_bits, first_tag=first_tag
-        )
-        m.submodules.reporter = reporter = Reporter(description=describe(rig))
-
+        m.submodules.dispatcher = dispatcher = Dispatcher(shape=shape)
+        m.submodules.reporter = reporter = Reporter(description_words=shape.description_words)
+        m.submodules.engine = engine = self._engine
         self._add_link(m, reader, reporter)
+
         wiring.connect(m, reader.o, dispatcher.i)
-        wiring.connect(m, dispatcher.frames, fifo.write)
-        wiring.connect(m, fifo.ram, wiring.flipped(self.ram))
-        wiring.connect(m, fifo.head, sequencer.head)
+        wiring.connect(m, dispatcher.frames, engine.write)
         wiring.connect(m, dispatcher.outcome, reporter.outcome)
+        wiring.connect(m, reporter.description, engine.description)
+        wiring.connect(m, engine.ram, wiring.flipped(self.ram))
+        progress = engine.progress
         m.d.comb += [
-            sequencer.activity.eq(fifo.write.bytes.valid),
-            reporter.shown.eq(sequencer.shown),
-            reporter.queued.eq(fifo.queued),
+            dispatcher.settings.eq(engine.settings),
+            dispatcher.changing.eq(progress.changing),
+            *(getattr(reporter, name).eq(getattr(progress, name)) for name in progress.signature.members),
             reporter.byte_received.eq(reader.i.valid),
+            self.lanes.eq(engine.lanes),
+            self.in_use.eq(engine.settings.in_use),
+            self.busy.eq(engine.busy),
+            self.restart.eq(progress.restart),
         ]
-        self._add_lanes(m, fifo, sequencer)
         return m
 
     def _add_link(self, m: Module, reader: PacketReader, reporter: Reporter) -> None:
-        rig = self._rig
-        if rig.link == "uart":
-            m.submodules.receiver = receiver = UartReceiver(clock_hz=rig.clock_hz, baud=rig.baud)
-            m.submodules.transmitter = transmitter = UartTransmitter(clock_hz=rig.clock_hz, baud=rig.baud)
+        shape = self.shape
+        if shape.link == "uart":
+            m.submodules.receiver = receiver = UartReceiver(clock_hz=shape.clock_hz, baud=shape.baud)
+            m.submodules.transmitter = transmitter = UartTransmitter(clock_hz=shape.clock_hz, baud=shape.baud)
             m.d.comb += [receiver.rx.eq(self.rx), self.tx.eq(transmitter.tx), reader.error.eq(receiver.error)]
             wiring.connect(m, receiver.o, reader.i)
             wiring.connect(m, reporter.o, transmitter.i)
@@ -101,50 +129,29 @@ class Controller(wiring.Component):
             wiring.connect(m, spi.o, reader.i)
             wiring.connect(m, reporter.o, spi.i)
 
-    def _add_lanes(self, m: Module, fifo: FrameFifo, sequencer: Sequencer) -> None:
-        """One scanner and one pulser for each chip, shared by its lanes."""
-        rig = self._rig
-        ends = accumulate(lane.bytes for lane in rig.lanes)
-        spans = [Span(end - lane.bytes, lane.bytes) for lane, end in zip(rig.lanes, ends, strict=True)]
-        sending, latched = [], []
-        for number, chip in enumerate(rig.chips):
-            indices = [index for index, lane in enumerate(rig.lanes) if lane.chip == chip]
-            m.submodules[f"scanner{number}"] = scanner = Scanner(
-                spans=[spans[index] for index in indices], trailer=chip.trailer, frame_bytes=rig.frame_bytes
-            )
-            m.submodules[f"pulser{number}"] = pulser = Pulser(
-                timing=solve(chip, rig.clock_hz),
-                lanes=len(indices),
-                invert=_idle_levels([rig.lanes[index] for index in indices]),
-            )
-            wiring.connect(m, scanner.read, fifo.read[number])
-            wiring.connect(m, scanner.o, pulser.i)
-            m.d.comb += [
-                scanner.start.eq(sequencer.start),
-                scanner.black.eq(sequencer.black),
-                Cat(self.lanes[index] for index in indices).eq(pulser.pins),
-            ]
-            if chip.trailer:
-                word = rig.gain_chips[::-1].index(chip)
-                m.d.comb += scanner.gain.eq(sequencer.tag.word_select(word, GAIN_WORD.size))
-            sending.append(scanner.busy)
-            latched.append(pulser.idle)
-        m.d.comb += [sequencer.sending.eq(Cat(sending).any()), sequencer.latched.eq(Cat(latched).all())]
 
+class ControllerWithRam(wiring.Component):
+    """A `Controller` with inferred RAM inside. It has the controller's pins, and the other members named."""
 
-class StandaloneController(wiring.Component):
-    """A `Controller` with inferred RAM inside, for simulation and export. It has the same pins."""
-
-    def __init__(self, *, rig: Rig) -> None:
-        self._rig = rig
-        super().__init__(_pins(rig))
+    def __init__(self, controller: Controller, *others: str) -> None:
+        self._controller = controller
+        self.memories = controller.memories
+        members = {name: controller.signature.members[name] for name in others}
+        super().__init__(controller_pins(controller.shape) | members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.controller = controller = Controller(rig=self._rig)
-        m.submodules.ram = ram = BlockRam(size=controller.ram.signature.size)
+        m.submodules.controller = controller = self._controller
+        m.submodules.ram = ram = BlockRam(size=controller.shape.memory)
         wiring.connect(m, controller.ram, ram.bus)
         for name, member in self.signature.members.items():
             outer, inner = getattr(self, name), getattr(controller, name)
             m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         return m
+
+
+class StandaloneController(ControllerWithRam):
+    """The controller of one rig, with its RAM inside, for simulation and export."""
+
+    def __init__(self, *, rig: Rig) -> None:
+        super().__init__(Controller(rig=rig))

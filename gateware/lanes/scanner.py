@@ -1,164 +1,120 @@
-"""Reads a frame across the lanes of one chip, and slices it into bits for a `Pulser`."""
+"""Asks for a frame's bytes in the order in which the wires need them."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.encoder import trailer_word
-from pixelwire.gateware.frames.fifo import frame_reader
-from pixelwire.gateware.protocols.dispatcher import GAIN_WORD
-from pixelwire.spec.chips.chip import TRAILER_BITS, Trailer
+from pixelwire.gateware import table
+from pixelwire.gateware.frames.signatures import OWN_SOURCE, want
+from pixelwire.gateware.lanes.signatures import PLACE
+from pixelwire.gateware.pipeline import later, pick
+from pixelwire.spec.settings.shape import Shape
 
 
-class Span(NamedTuple):
-    """Where a lane's bytes lie in a frame."""
+class _Cursor(wiring.Component):
+    """Counts through one chip's wire a byte at a time: the header, then pixel after pixel without end.
 
-    start: int
-    length: int
-
-
-class Scanner(wiring.Component):
-    """Fetches a column, which is the next byte of every lane, while the one before it is being sent.
-
-    A column takes 3 cycles a lane. Each lane's trailer follows its own last byte, and then the lane rests.
-
-    Members
-    -------
-    start : In(1)
-        Begins a frame. Strobe it only while `busy` is low.
-    black : In(1)
-    gain : In(GAIN_WORD)
-        Hold these two for the whole frame. With `black`, zeros take the place of the pixels.
-    busy : Out(1)
-    read : Out(frame_reader)
-    o : Out(stream of bit slices)
+    `start` and `advance` move it and raise `due` in the next cycle, and `served` lowers that again.
     """
 
-    def __init__(self, *, spans: Sequence[Span], trailer: Trailer | None, frame_bytes: int) -> None:
-        self._spans, self._trailer = spans, trailer
-        self._columns = max(span.length for span in spans) + (TRAILER_BITS // 8 if trailer else 0)
-        bit_slice = data.StructLayout({"bits": len(spans), "active": len(spans), "last": 1})
+    def __init__(self, *, shape: Shape) -> None:
         super().__init__(
             {
+                "chip": In(table.settings(shape)["chips"].shape.elem_shape),
                 "start": In(1),
-                "black": In(1),
-                "gain": In(GAIN_WORD),
-                "busy": Out(1),
-                "read": Out(frame_reader(frame_bytes)),
-                "o": Out(stream.Signature(bit_slice)),
+                "advance": In(1),
+                "served": In(1),
+                "due": Out(1),
+                "in_header": Out(1),
+                "pixel": Out(shape.pixel_bits),
+                "first": Out(1),
+                "place": Out(PLACE),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        position = Signal(range(self._columns + 1))
-        column = Signal(8 * len(self._spans))
-        is_last = Signal()
-        fetched = Signal()
-        take = Signal()
-        m.d.sync += is_last.eq(position == self._columns - 1)
-        self._fetch(m, position, column, is_last, fetched, take)
-        self._slice(m, position, column, is_last, fetched, take)
+        m, chip, place = Module(), self.chip, self.place
+        ends_slot = ~chip.deep | place.low
+        ends_pixel = later(m, ends_slot & (place.slot + 1 == chip.slots))
+        ends_header = self.in_header & self.pixel[:3].all()
+        with m.If(self.start):
+            m.d.sync += [
+                self.in_header.eq(chip.first_pixel[3]),
+                self.pixel.eq(chip.first_pixel[:3]),
+                self.first.eq(~chip.first_pixel[3]),
+                place.slot.eq(chip.first_slot),
+                place.low.eq(chip.first_low),
+            ]
+        with m.Elif(self.advance):
+            m.d.sync += [place.low.eq(~ends_slot), place.slot.eq(Mux(ends_pixel, 0, place.slot + ends_slot))]
+            with m.If(ends_pixel):
+                m.d.sync += [self.pixel.eq(Mux(ends_header, 0, self.pixel + 1)), self.first.eq(ends_header)]
+                with m.If(ends_header):
+                    m.d.sync += self.in_header.eq(0)
+        m.d.sync += self.due.eq(self.start & chip.used | self.advance | self.due & ~self.served)
         return m
 
-    def _fetch(
-        self, m: Module, position: Signal, column: Signal, is_last: Signal, fetched: Signal, take: Signal
-    ) -> None:
-        count, offset, answer = len(self._spans), self.read.offset, self.read.data
-        asking = Signal(range(count))
-        answered = Signal(range(count))
-        lane_start = Signal.like(offset.payload)
 
-        with m.If(answer.valid):
-            m.d.sync += [
-                column.eq(Cat(column[8:], Mux(self.black, 0, answer.payload))),
-                answered.eq(answered + 1),
-                fetched.eq(answered == count - 1),
+class Scanner(wiring.Component):
+    """A column is the next byte of every lane of one chip. It is fetched while the one before is being sent.
+
+    A column is one want for each of the chip's rows, a cycle apart. A cycle passes between two columns.
+
+    Members
+    -------
+    start : In(1)
+        Begins a frame.
+    taken : In(chips)
+        The pins have taken that chip's column, so the next is due.
+    o : Out(stream of want)
+    places : Out(array of PLACE)
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "start": In(1),
+                "taken": In(shape.chips),
+                "o": Out(stream.Signature(want(shape))),
+                "places": Out(data.ArrayLayout(PLACE, shape.chips)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, chips = Module(), self.settings.chips
+        number = Signal(self._shape.chip_bits)
+        row = Signal(self._shape.row_bits)
+        cursors = [_Cursor(shape=self._shape) for _ in range(len(chips))]
+        for index, cursor in enumerate(cursors):
+            m.submodules[f"cursor{index}"] = cursor
+            m.d.comb += [
+                cursor.chip.eq(chips[index]),
+                cursor.start.eq(self.start),
+                cursor.advance.eq(self.taken[index]),
+                cursor.served.eq(self.o.valid & (number == index)),
+                self.places[index].eq(cursor.place),
             ]
+            with m.If(cursor.due & ~self.o.valid):
+                m.d.sync += [self.o.valid.eq(1), number.eq(index), row.eq(chips[index].first_row)]
 
-        with m.FSM(name="fetch"):
-            with m.State("IDLE"):
-                m.d.sync += position.eq(0)
-                with m.If(self.start):
-                    m.next = "FIND_LANE"
-            with m.State("FIND_LANE"):
-                m.d.sync += lane_start.eq(Array(span.start for span in self._spans)[asking])
-                m.next = "ADD"
-            with m.State("ADD"):
-                # Past the end of a short lane this reads some other byte, which is never sent.
-                m.d.sync += [offset.payload.eq(lane_start + position), offset.valid.eq(1)]
-                m.next = "ASK"
-            with m.State("ASK"):
-                with m.If(offset.ready):
-                    m.d.sync += [offset.valid.eq(0), asking.eq(asking + 1)]
-                    m.next = "FIND_LANE"
-                    with m.If(asking == count - 1):
-                        m.next = "HOLD"
-            with m.State("HOLD"):
-                with m.If(take):
-                    m.d.sync += [position.eq(position + 1), asking.eq(0), answered.eq(0), fetched.eq(0)]
-                    m.next = "FIND_LANE"
-                    with m.If(is_last):
-                        m.next = "IDLE"
-
-    def _slice(
-        self, m: Module, position: Signal, column: Signal, is_last: Signal, fetched: Signal, take: Signal
-    ) -> None:
-        # The trailer's two bytes travel as two more lanes, so that any lane can switch over to them.
-        lane_bytes = [column.word_select(lane, 8) for lane in range(len(self._spans))]
-        if self._trailer:
-            gain = self.gain
-            word = trailer_word(self._trailer, gain.red, gain.green, gain.blue, gain.standby)
-            lane_bytes += [word[8:], word[:8]]
-        width = len(lane_bytes)
-        planes = Signal(8 * width)  # the top bit of every byte, then the next, and so on
-        bits_left = Signal(range(8))
-        in_last_column = Signal()
-        shift = Signal()
-
-        m.d.sync += [take.eq(0), shift.eq(0)]
-        with m.If(take):
-            m.d.sync += [
-                planes.eq(Cat(byte[bit] for bit in reversed(range(8)) for byte in lane_bytes)),
-                in_last_column.eq(is_last),
-                bits_left.eq(7),
-            ]
-        with m.Elif(shift):
-            m.d.sync += [planes.eq(planes >> width), bits_left.eq(bits_left - 1)]
-
-        with m.If(take | shift):
-            m.d.sync += [
-                self.o.valid.eq(1),
-                self.o.payload.last.eq(shift & in_last_column & (bits_left == 1)),
-            ]
-        with m.Elif(self.o.valid & self.o.ready):
-            m.d.sync += [self.o.valid.eq(0), shift.eq(bits_left != 0), take.eq((bits_left == 0) & fetched)]
-            with m.If(self.o.payload.last):
-                m.d.sync += self.busy.eq(0)
-        with m.Elif(~self.o.valid):
-            m.d.sync += take.eq(fetched)
-        with m.If(self.start):
-            m.d.sync += self.busy.eq(1)
-
-        # Lanes of one length share a phase: one bit each for pixels and the trailer's bytes, then none.
-        phases = {}
-        for length in sorted({span.length for span in self._spans}):
-            phase = Signal(3 if self._trailer else 1, name=f"phase{length}")
-            ends = Signal(name=f"ends{length}")
-            m.d.sync += ends.eq(position == length)
-            with m.If(self.start):
-                m.d.sync += phase.eq(1)
-            with m.Elif(take & (ends | ~phase[0])):
-                m.d.sync += phase.eq(phase << 1)
-            phases[length] = phase
-        trailer_bits = planes[len(self._spans) : width] if self._trailer else Const(0, 0)
-        lane_phases = [phases[span.length] for span in self._spans]
+        wanted = self.o.payload
+        with m.If(self.o.valid & self.o.ready):
+            m.d.sync += [row.eq(row + 1), self.o.valid.eq(~wanted.closes)]
         m.d.comb += [
-            self.o.payload.active.eq(Cat(phase.any() for phase in lane_phases)),
-            self.o.payload.bits.eq(
-                Cat((phase & Cat(planes[lane], trailer_bits)).any() for lane, phase in enumerate(lane_phases))
-            ),
+            wanted.row.eq(row),
+            wanted.chip.eq(number),
+            wanted.closes.eq(pick(number, (row == chip.last_row for chip in chips))),
+            wanted.in_header.eq(pick(number, (cursor.in_header for cursor in cursors))),
+            wanted.pixel.eq(pick(number, (cursor.pixel for cursor in cursors))),
+            wanted.first.eq(pick(number, (cursor.first for cursor in cursors))),
+            wanted.slot.eq(pick(number, (cursor.place.slot for cursor in cursors))),
+            wanted.low.eq(pick(number, (cursor.place.low for cursor in cursors))),
+            wanted.wide.eq(pick(number, (chip.deep for chip in chips))),
+            wanted.source.eq(OWN_SOURCE),
+            wanted.ends.eq(1),
         ]
+        return m

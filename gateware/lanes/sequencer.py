@@ -1,105 +1,162 @@
-"""Decides what the lanes send next: a frame from the FIFO, a black one, or nothing."""
+"""Decides what the lanes send next: a new frame, the same again, a black one, or nothing."""
 
 import math
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth import Module, Signal
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware import table
+from pixelwire.gateware.colour.signatures import REFRESH
+from pixelwire.gateware.frames.signatures import frame_queue, playhead, slots
+from pixelwire.gateware.lanes.timer import Timer
+from pixelwire.gateware.pipeline import later
+from pixelwire.spec.protocol import Format
+from pixelwire.spec.settings.layout import TICK_CYCLES
+from pixelwire.spec.settings.shape import Shape
+
 POWER_UP_SECONDS = 300e-6
-"""Pins float while an FPGA is configured. This much low clears what even the slowest LED made of that."""
+"""Pins float while an FPGA is configured. This much rest clears what even the slowest LED made of that."""
 
 
 class Sequencer(wiring.Component):
-    """Sends one black frame after power-up, then each queued frame, and black again after a silence.
+    """After a reset it rests the lanes, and then sends the frames in turn. The first is the black filler.
 
-    A black frame keeps the last frame's gains, so that it does not wake LEDs from standby.
+    Between two frames it chooses, in this order: black for a change of settings, a new frame, black after a
+    silence, or the last frame again if the colour stage or a chip's keep-alive asks for that. A black frame
+    keeps the last frame's gains, so that it does not wake LEDs from standby.
 
     Members
     -------
-    head : In(stream of the tag)
-        The oldest frame. It is released once the LEDs have latched it.
+    i : In(frame_queue)
+    release : Out(slots)
+    retire, shown : Out(1)
+        `shown` strobes once the LEDs have latched a frame for the first time. `retire` strobes then too, and
+        for a frame that gives way to a newer one.
+    playhead : Out(playhead)
+    refresh : In(REFRESH)
+    latched : In(1)
+        Every lane has finished its reset. It falls in the cycle after `playhead.start`.
     activity : In(1)
         A frame is arriving, so the host is not silent.
-    start, black : Out(1)
-    tag : Out(tag_bits)
-    sending : In(1)
-        High from the cycle after `start` until the last bit has been taken.
-    latched : In(1)
-        Every lane has finished its reset.
-    shown : Out(1)
-        Strobes as a frame from the FIFO is released.
+    darkening : Out(1)
+        A black frame of its own has yet to be latched.
+    park : In(1), parked : Out(1)
+        After `park` rises, it finishes its frame, sends a black one, and stays `parked` until it is reset.
     """
 
-    def __init__(self, *, clock_hz: int, blank_after: float | None, tag_bits: int, first_tag: int) -> None:
-        self._power_up_cycles = math.ceil(POWER_UP_SECONDS * clock_hz)
-        self._silence_cycles = math.ceil((blank_after or 0) * clock_hz)
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
         super().__init__(
             {
-                "head": In(stream.Signature(tag_bits)),
-                "activity": In(1),
-                "start": Out(1),
-                "black": Out(1, init=1),
-                "tag": Out(tag_bits, init=first_tag),
-                "sending": In(1),
-                "latched": In(1),
+                "settings": In(table.settings(shape)),
+                "i": In(frame_queue(shape)),
+                "release": Out(slots(shape)),
+                "retire": Out(1),
                 "shown": Out(1),
+                "playhead": Out(playhead(shape)),
+                "refresh": In(REFRESH),
+                "latched": In(1),
+                "activity": In(1),
+                "darkening": Out(1, init=1),
+                "park": In(1),
+                "parked": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        expired = self._add_timer(m, restart=self.shown | self.activity & ~self.black)
-        finished = Signal()
-        m.d.sync += [self.start.eq(0), self.shown.eq(0), finished.eq(~self.sending & self.latched)]
-        m.d.comb += self.head.ready.eq(self.shown)
+        m, head, play = Module(), self.i.head, self.playhead
+        begun = Signal()  # a frame has been taken, so there are headers and trailers to send
+        lit = Signal()  # a frame from a host is on the LEDs
+        fresh = Signal()  # and has yet to be latched for the first time
+        holding = Signal()  # its slot has not been released
+        parking = Signal()
 
-        def send(*, black: bool) -> None:
-            m.d.sync += [self.start.eq(1), self.black.eq(black)]
-            m.next = "STARTING"
+        rest_ticks = math.ceil(POWER_UP_SECONDS * self._shape.clock_hz / TICK_CYCLES)
+        rested = self._timer(m, "rest", rest_ticks, 1)
+        silent = self._timer(m, "silence", self.settings.blank_ticks, lit & ~self.shown & ~self.activity)
+        stale = self._timer(m, "keep_alive", self.settings.keep_alive_ticks, begun & ~play.start)
+        keep = later(m, self.refresh.keep | (self.settings.keep_alive_ticks != 0))
+        fades = later(m, holding & self._blends(head.payload.kind, play.showing.kind))
+
+        strobes = (head.ready, play.taken, play.start, self.release.valid, self.retire, self.shown)
+        m.d.sync += [strobe.eq(0) for strobe in strobes]
+        offered = head.valid & ~head.ready
+
+        def release(frame: Any, held: Any) -> None:
+            m.d.sync += [self.release.payload.eq(frame.slot), self.release.valid.eq(held)]
+
+        def drop_head() -> None:
+            release(head.payload, 1)
+            m.d.sync += [head.ready.eq(1), self.retire.eq(1)]
+
+        def let_go_of_older(state: str) -> None:
+            if self._shape.blend:
+                release(play.older, play.has_older)
+                m.d.sync += play.has_older.eq(0)
+            m.next = state
 
         with m.FSM():
-            with m.State("POWER_UP"):
-                with m.If(expired):
-                    send(black=True)
-            with m.State("IDLE"):
-                with m.If(self.head.valid):
-                    m.d.sync += self.tag.eq(self.head.payload)
-                    send(black=False)
-                if self._silence_cycles:
-                    with m.Elif(expired & ~self.black):
-                        send(black=True)
-            with m.State("STARTING"):
-                with m.If(self.sending):
-                    m.next = "SENDING"
-            with m.State("SENDING"):
-                with m.If(finished):
-                    m.d.sync += self.shown.eq(~self.black)
-                    m.next = "RELEASING"
-            with m.State("RELEASING"):
-                m.next = "IDLE"
+            with m.State("REST"):
+                with m.If(rested & head.valid):
+                    m.next = "TAKE"
+            with m.State("CHOOSE"):
+                with m.If(self.park):
+                    m.d.sync += parking.eq(1)
+                    m.next = "BLACKEN"
+                with m.Elif(offered & self.i.skipped):
+                    drop_head()
+                with m.Elif(offered):
+                    let_go_of_older("TAKE")
+                with m.Elif(silent):
+                    let_go_of_older("BLACKEN")
+                with m.Elif(stale | holding & self.refresh.again):
+                    m.next = "START"
+            with m.State("TAKE"):
+                release(play.showing, holding & ~fades)
+                m.d.sync += [
+                    play.older.eq(play.showing),
+                    play.has_older.eq(fades),
+                    play.showing.eq(head.payload),
+                    play.bank.eq(play.bank + 1),
+                    play.taken.eq(1),
+                    head.ready.eq(1),
+                    begun.eq(1),
+                    *(flag.eq(~head.payload.filler) for flag in (lit, fresh, holding)),
+                ]
+                m.next = "START"
+            with m.State("BLACKEN"):
+                release(play.showing, holding)
+                m.d.sync += [play.showing.length.eq(0), play.has_older.eq(0), holding.eq(0), lit.eq(0)]
+                m.d.sync += self.darkening.eq(1)
+                m.next = "START"
+            with m.State("START"):
+                m.d.sync += play.start.eq(1)
+                m.next = "SEND"
+            with m.State("SEND"):
+                with m.If(self.latched & ~play.start):
+                    release(play.showing, holding & ~keep)
+                    m.d.sync += [holding.eq(holding & keep), fresh.eq(0), self.darkening.eq(0)]
+                    m.d.sync += [self.shown.eq(fresh), self.retire.eq(fresh)]
+                    m.next = "CHOOSE"
+                    with m.If(parking):
+                        m.next = "PARKED"
+                with m.Elif(offered & (self.i.skipped | self.i.more & head.payload.kind.newest_wins)):
+                    drop_head()
+            with m.State("PARKED"):
+                m.d.sync += self.parked.eq(1)
         return m
 
-    def _add_timer(self, m: Module, restart: Value) -> Value:
-        """True once the power-up wait is over, and after each `restart` once the silence is.
+    def _blends(self, coming: Any, showing: Any) -> Any:
+        """Only plain frames that are laid out alike fade into each other."""
+        if not self._shape.blend:
+            return 0
+        alike = (coming.format == showing.format) & (coming.wide == showing.wide)
+        return (self.settings.fade_refreshes != 0) & alike & (showing.format != Format.RAW)
 
-        It counts cycles and laps of them: an hour in one carry chain would be too slow. Both count up from
-        0, since loading a mix of ones and zeros breaks an iCE40's carry chain into slow pieces.
-        """
-        lap_bits = max(self._power_up_cycles.bit_length(), self._silence_cycles.bit_length() // 2)
-        whole_laps, rest = divmod(self._silence_cycles, 1 << lap_bits)
-        cycles = Signal(lap_bits + 1)  # its top bit is the carry, which `laps` takes a cycle later
-        laps = Signal(range(whole_laps + 1))
-        restarted = Signal()
-        expired = Signal()
-        silent = (laps == whole_laps) & (cycles == max(rest, 1))
-        with m.If(~expired):
-            m.d.sync += cycles.eq(cycles[:lap_bits] + 1)
-            m.d.sync += expired.eq(Mux(restarted, silent, cycles == self._power_up_cycles))
-            with m.If(cycles[-1]):
-                m.d.sync += laps.eq(laps + 1)
-        if self._silence_cycles:
-            with m.If(restart):
-                m.d.sync += [cycles.eq(0), laps.eq(0), restarted.eq(1), expired.eq(0)]
-        return expired
+    def _timer(self, m: Module, name: str, ticks: Any, running: Any) -> Signal:
+        bits = ticks.bit_length() if isinstance(ticks, int) else len(ticks)
+        m.submodules[name] = timer = Timer(bits=bits)
+        m.d.comb += [timer.ticks.eq(ticks), timer.running.eq(running)]
+        return timer.expired

@@ -1,16 +1,17 @@
-"""Acts on packets: frames go to the FIFO, and everything is accounted for."""
+"""Acts on packets: frames and tables go to the store, and everything is accounted for."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
-from amaranth.lib import data, wiring
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.frames.fifo import frame_writer
+from pixelwire.gateware import table
+from pixelwire.gateware.frames.signatures import FRAME_WRITER
+from pixelwire.gateware.pipeline import later
 from pixelwire.gateware.protocols.packet_reader import PACKETS
-from pixelwire.spec.protocol import GAIN_BYTES, VERSION, Kind
-
-GAIN_WORD = data.StructLayout({"blue": 5, "green": 5, "red": 5, "standby": 1})
+from pixelwire.spec.protocol import STAMP_BYTES, VERSION, Format, Kind
+from pixelwire.spec.settings.shape import Shape
 
 OUTCOME = wiring.Signature(
     {
@@ -28,63 +29,105 @@ OUTCOME = wiring.Signature(
 
 
 class Dispatcher(wiring.Component):
-    """A frame's pixels are stored as they come, and committed only if its packet proves intact.
+    """A body is a stamp, gain bytes and pixels, as far as its kind has them. It is stored as it comes, and
+    committed only if the packet proves intact and was made for this rig.
+
+    A frame without a stamp cannot show that. After a change of settings, those are refused until a host that
+    knows no stamps has asked for the description, and then they must have exactly the rig's length.
 
     Members
     -------
+    changing : In(1)
+        New settings have been accepted and are not yet in force.
     i : In(PACKETS)
-    frames : Out(frame_writer)
-        The tag is the frame's `gain_words` gain words, with the first in the top bits.
+    frames : Out(FRAME_WRITER)
     outcome : Out(OUTCOME)
     """
 
-    def __init__(self, *, gain_words: int) -> None:
-        self._gain_bytes = GAIN_BYTES * gain_words
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
         super().__init__(
-            {"i": In(PACKETS), "frames": Out(frame_writer(8 * self._gain_bytes)), "outcome": Out(OUTCOME)}
+            {
+                "settings": In(table.settings(shape)),
+                "changing": In(1),
+                "i": In(PACKETS),
+                "frames": Out(FRAME_WRITER),
+                "outcome": Out(OUTCOME),
+            }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        packet, frames, outcome = self.i, self.frames, self.outcome
-
-        is_frame = Signal()
-        is_query = Signal()
-        is_describe = Signal()
-        for flag, kind in ((is_frame, Kind.FRAME), (is_query, Kind.QUERY), (is_describe, Kind.DESCRIBE)):
-            m.d.sync += flag.eq((packet.header.version == VERSION) & (packet.header.kind == kind))
-
-        gains_seen = Signal(self._gain_bytes + 1, init=1)  # a thermometer
-        have_gains = gains_seen[-1]
-        m.d.sync += [
-            frames.bytes.valid.eq(packet.body.valid & is_frame & have_gains),
-            frames.bytes.payload.eq(packet.body.payload),
+        m, packet, frames, outcome = Module(), self.i, self.frames, self.outcome
+        kind, known = packet.header.kind, later(m, packet.header.version == VERSION)
+        is_unstamped, is_query, is_describe, is_table = (
+            later(m, known & (kind == each))
+            for each in (Kind.FRAME, Kind.QUERY, Kind.DESCRIBE, Kind.SETTINGS)
+        )
+        is_stamped = later(m, known & (kind[3:] == Kind.STAMPED_FRAME >> 3))
+        changed = Signal()
+        described = Signal()
+        takes_kind = later(
+            m,
+            is_stamped & later(m, self.settings.formats.bit_select(kind[:3], 1))
+            | is_unstamped & (described | ~changed)
+            | is_table & self._shape.configurable,
+        )
+        m.d.comb += [
+            Cat(frames.kind.format, frames.kind.wide).eq(later(m, Mux(is_stamped, kind[:3], Format.RAW))),
+            frames.kind.all_gains.eq(is_stamped),
+            frames.is_table.eq(is_table),
+            frames.exact.eq(later(m, is_table | is_unstamped & changed)),
         ]
-        with m.If(packet.body.valid & ~have_gains):
-            m.d.sync += [
-                frames.tag.eq(Cat(packet.body.payload, frames.tag)),
-                gains_seen.eq(Cat(1, gains_seen)),
-            ]
 
-        whole_frame = packet.intact & is_frame & have_gains
-        m.d.sync += [frames.commit.eq(packet.end & whole_frame), frames.drop.eq(packet.end & ~whole_frame)]
-        with m.If(packet.end):
-            m.d.sync += gains_seen.eq(1)
+        has_body = Signal()
+        whole = self._take_body(m, takes_kind, is_unstamped, has_body) & packet.intact
+        m.d.sync += [frames.commit.eq(packet.end & whole), frames.drop.eq(packet.end & ~whole)]
 
-        # The outcome waits for the FIFO's verdict, so that no status shows a frame heard but not yet queued.
-        committed = Signal()
-        dropped = Signal()
+        # The outcome waits for the store's verdict, so that no status shows a frame heard but not yet queued.
+        done = frames.accepted | frames.overrun | frames.oversize | frames.drop
+        passed_over = frames.drop & packet.intact
         m.d.sync += [
-            committed.eq(frames.commit),
-            dropped.eq(frames.drop),
-            outcome.done.eq(committed | dropped),
-            outcome.damaged.eq(dropped & ~packet.intact),
+            outcome.done.eq(done),
+            outcome.damaged.eq(frames.drop & ~packet.intact),
             outcome.overrun.eq(frames.overrun),
-            outcome.refused.eq(frames.oversize | dropped & packet.intact & ~is_query & ~is_describe),
-            outcome.describe.eq(dropped & packet.intact & is_describe),
+            outcome.refused.eq(frames.oversize | passed_over & ~is_query & ~is_describe),
+            outcome.describe.eq(passed_over & is_describe),
         ]
-        with m.If((committed | dropped) & packet.intact):
+        with m.If(done & packet.intact):
             m.d.sync += outcome.heard.eq(packet.header.sequence)
         with m.If(frames.accepted):
             m.d.sync += outcome.accepted.eq(packet.header.sequence)
+
+        with m.If(frames.accepted & is_table):
+            m.d.sync += [changed.eq(1), described.eq(0)]
+        with m.Elif(packet.end & packet.intact & is_describe & ~has_body):
+            m.d.sync += described.eq(1)
         return m
+
+    def _take_body(self, m: Module, takes_kind: Any, is_unstamped: Any, has_body: Signal) -> Any:
+        """Sends the body's parts on their ways. The result says that all before the pixels was right."""
+        body, frames, settings = self.i.body, self.frames, self.settings
+        stamp_seen = Signal(STAMP_BYTES + 1, init=1)  # one-hot
+        gains_seen = Signal.like(settings.gain_bytes)
+        foreign = Signal()  # it was made for another rig, or the rig has changed under it
+
+        gains = Mux(is_unstamped, settings.gain_word_bytes, settings.gain_bytes)
+        has_gains = (frames.kind.format == Format.RAW) & ~frames.is_table
+        in_stamp = later(m, ~is_unstamped & ~stamp_seen[-1])
+        in_gains = later(m, has_gains & (gains_seen != later(m, gains)))
+        expected = later(m, Cat((Cat(x[bit] for x in settings.stamp) & stamp_seen).any() for bit in range(8)))
+        wanted = body.valid & takes_kind & ~in_stamp & ~foreign
+        m.d.comb += [frames.bytes.payload.eq(body.payload), frames.gains.payload.eq(body.payload)]
+        m.d.sync += [frames.bytes.valid.eq(wanted & ~in_gains), frames.gains.valid.eq(wanted & in_gains)]
+
+        with m.If(body.valid):
+            m.d.sync += has_body.eq(1)
+            with m.If(in_stamp):
+                m.d.sync += stamp_seen.eq(stamp_seen << 1)
+            with m.Elif(in_gains):
+                m.d.sync += gains_seen.eq(gains_seen + 1)
+        with m.If(body.valid & in_stamp & (body.payload != expected) | has_body & self.changing):
+            m.d.sync += foreign.eq(1)
+        with m.If(self.i.end):
+            m.d.sync += [has_body.eq(0), stamp_seen.eq(1), gains_seen.eq(0), foreign.eq(0)]
+        return later(m, takes_kind & ~in_stamp & ~in_gains & ~foreign)

@@ -1,15 +1,57 @@
-"""Counts what happens, and answers the host with statuses and the board's description."""
+"""Answers the host with statuses and the board's description."""
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware import table
 from pixelwire.gateware.protocols.dispatcher import OUTCOME
 from pixelwire.gateware.protocols.packet_writer import PacketWriter
-from pixelwire.spec.protocol import STATUS_INTERVAL_BYTES, VERSION, Kind, Packet
+from pixelwire.gateware.protocols.status import StatusCounters
+from pixelwire.spec.protocol import STATUS_BYTES, STATUS_INTERVAL_BYTES
+
+
+class _Describer(wiring.Component):
+    """After `start`, sends the packet that a memory holds, as far as its closing zero: a byte in 3 cycles."""
+
+    def __init__(self, *, words: int) -> None:
+        super().__init__(
+            {
+                "start": In(1),
+                "busy": Out(1),
+                "memory": Out(table.word_reader(words)),
+                "o": Out(stream.Signature(8)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        address = Signal(len(self.memory.address) + 1)
+        opened = Signal()
+        m.d.comb += self.memory.address.eq(address[1:])
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += [address.eq(0), opened.eq(0), self.busy.eq(self.start)]
+                with m.If(self.start):
+                    m.next = "READ"
+            with m.State("READ"):
+                m.next = "CHOOSE_BYTE"
+            with m.State("CHOOSE_BYTE"):
+                m.d.sync += [
+                    self.o.payload.eq(self.memory.word.word_select(address[0], 8)),
+                    self.o.valid.eq(1),
+                ]
+                m.d.sync += address.eq(address + 1)
+                m.next = "SEND"
+            with m.State("SEND"):
+                with m.If(self.o.ready):
+                    m.d.sync += [self.o.valid.eq(0), opened.eq(1)]
+                    m.next = "READ"
+                    with m.If(opened & (self.o.payload == 0)):
+                        m.next = "IDLE"
+        return m
 
 
 class Reporter(wiring.Component):
@@ -20,112 +62,77 @@ class Reporter(wiring.Component):
     outcome : In(OUTCOME)
     shown, byte_received : In(1)
     queued : In(8)
+    changing : In(1)
+        New settings are on their way in, so a request for the description waits for theirs.
+    restart : In(1)
+        They are in. The counts start again, which tells every host to read the description.
+    description : Out(word_reader)
     o : Out(stream of 8 bits)
     """
 
-    def __init__(self, *, description: bytes) -> None:
-        self._description = Packet(Kind.DESCRIPTION, body=description).encode()
+    def __init__(self, *, description_words: int) -> None:
+        self._words = description_words
         super().__init__(
             {
                 "outcome": In(OUTCOME),
                 "shown": In(1),
                 "byte_received": In(1),
                 "queued": In(8),
+                "changing": In(1),
+                "restart": In(1),
+                "description": Out(table.word_reader(description_words)),
                 "o": Out(stream.Signature(8)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        outcome = self.outcome
-
-        events = (self.shown, outcome.damaged, outcome.overrun, outcome.refused)
-        counters = [_count(m, event) for event in events]
-        header = Cat(Const(VERSION, 8), Const(Kind.STATUS.value, 8), outcome.heard)
-        status = Cat(header, outcome.accepted, self.queued, *counters)
-        status_bytes = len(status) // 8
-
-        m.submodules.writer = writer = PacketWriter(max_bytes=status_bytes)
-        m.submodules.description = rom = Memory(shape=8, depth=len(self._description), init=self._description)
-        description = rom.read_port()
-        describing = Signal()
-        description_ends = Signal()
-
-        # The writer is idle when a snapshot is taken, so it takes a byte of it in every cycle.
-        capture = Signal()
-        snapshot = Signal(len(status))
-        left = Signal(range(status_bytes))
-        m.d.sync += [capture.eq(0), snapshot.eq(Mux(capture, status, snapshot >> 8))]
-        m.d.comb += writer.i.payload.data.eq(snapshot[:8])
-        with m.If(capture):
-            m.d.sync += [left.eq(status_bytes - 1), writer.i.valid.eq(1)]
-        with m.Elif(writer.i.valid):
-            m.d.sync += [
-                left.eq(left - 1),
-                writer.i.payload.last.eq(left == 1),
-                writer.i.valid.eq(~writer.i.payload.last),
-            ]
-
+        m, outcome = Module(), self.outcome
+        m.submodules.counters = counters = StatusCounters()
+        m.submodules.writer = writer = PacketWriter(max_bytes=STATUS_BYTES)
+        m.submodules.describer = describer = _Describer(words=self._words)
+        wiring.connect(m, describer.memory, wiring.flipped(self.description))
         m.d.comb += [
-            self.o.valid.eq(describing | writer.o.valid),
-            self.o.payload.eq(Mux(describing, description.data, writer.o.payload)),
+            counters.events.eq(Cat(self.shown, outcome.damaged, outcome.overrun, outcome.refused)),
+            counters.clear.eq(self.restart),
+            counters.heard.eq(outcome.heard),
+            counters.accepted.eq(outcome.accepted),
+            counters.queued.eq(self.queued),
+            writer.i.valid.eq(counters.o.valid),  # the writer is idle when a status is asked for
+            writer.i.payload.eq(counters.o.payload),
+            self.o.valid.eq(describer.o.valid | writer.o.valid),
+            self.o.payload.eq(Mux(describer.o.valid, describer.o.payload, writer.o.payload)),
             writer.o.ready.eq(self.o.ready),
+            describer.o.ready.eq(self.o.ready),
         ]
-        with m.If(describing & self.o.ready):
-            m.d.sync += [
-                describing.eq(0),
-                description.addr.eq(Mux(description_ends, 0, description.addr + 1)),
-            ]
 
         status_due = Signal()
         description_due = Signal()
         with m.FSM():
             with m.State("IDLE"):
-                with m.If(status_due):
-                    m.d.sync += [capture.eq(1), status_due.eq(0)]
+                with m.If(status_due & ~describer.busy):
+                    m.next = "ASK_FOR_STATUS"
+            with m.State("ASK_FOR_STATUS"):
+                m.d.comb += counters.wanted.eq(1)
+                m.d.sync += status_due.eq(0)
+                with m.If(counters.begun):
                     m.next = "BUILD_STATUS"
             with m.State("BUILD_STATUS"):
                 with m.If(~writer.idle):
                     m.next = "SEND_STATUS"
             with m.State("SEND_STATUS"):
                 # Every request is followed by a status, so neither kind of reply can starve the other.
-                with m.If(writer.idle & description_due):
+                with m.If(writer.idle & ~(description_due & self.changing)):
+                    m.d.comb += describer.start.eq(description_due)
                     m.d.sync += description_due.eq(0)
-                    m.next = "FETCH_DESCRIPTION"
-                with m.Elif(writer.idle):
                     m.next = "IDLE"
-            with m.State("FETCH_DESCRIPTION"):
-                m.d.sync += [
-                    describing.eq(1),
-                    description_ends.eq(description.addr == len(self._description) - 1),
-                ]
-                m.next = "SEND_DESCRIPTION"
-            with m.State("SEND_DESCRIPTION"):
-                with m.If(self.o.ready & description_ends):
-                    m.next = "IDLE"
-                with m.Elif(self.o.ready):
-                    m.next = "FETCH_DESCRIPTION"
 
         received = Signal(range(STATUS_INTERVAL_BYTES))
         interval_over = Signal()
         m.d.sync += interval_over.eq(self.byte_received & (received == STATUS_INTERVAL_BYTES - 1))
         with m.If(self.byte_received):
             m.d.sync += received.eq(received + 1)
-        with m.If(outcome.done | self.shown | interval_over):
+        with m.If(outcome.done | self.shown | interval_over | self.restart & self.changing):
             m.d.sync += status_due.eq(1)
         with m.If(outcome.describe):
             m.d.sync += description_due.eq(1)
         return m
-
-
-def _count(m: Module, event: Signal) -> Value:
-    """A 32-bit count of strobes that never come in consecutive cycles. One carry chain would be too slow."""
-    low = Signal(16)
-    high = Signal(16)
-    carries = Signal()
-    m.d.sync += carries.eq(low.all())
-    with m.If(event):
-        m.d.sync += low.eq(low + 1)
-    with m.If(event & carries):
-        m.d.sync += high.eq(high + 1)
-    return Cat(low, high)

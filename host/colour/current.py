@@ -1,6 +1,5 @@
 """The datasheets' currents: what a gain level draws, and what a budget leaves for light."""
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.spec.chips.chip import CHANNEL_NAMES, Chip, Gain
+from pixelwire.spec.colour import lowest_level
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, chips_of
 
@@ -55,9 +55,8 @@ def channel_milliamps(chip: Chip, gain: Gain | None) -> tuple[float, ...]:
 def lowest_gain(chip: Chip, full: Gain, shares: Sequence[float]) -> Gain:
     """The lowest gain that gives these shares of the current at `full`, which leaves the most to PWM."""
     assert chip.gains
-    table = chip.gains.milliamps
     levels = [
-        bisect_left(table, table[level] * share - 1e-9)
+        lowest_level(chip.gains, level, share)
         for level, share in zip(chip.gain_levels(full), shares, strict=False)
     ]
     return Gain.from_levels(levels, full.standby)

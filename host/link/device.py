@@ -1,5 +1,6 @@
 """A connected board."""
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -9,12 +10,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pixelwire.host.link.packing import FramePacker
+from pixelwire.host.link.packing import ColourPacker, FramePacker
 from pixelwire.host.link.session import Session
 from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.errors import InputError, LinkError, unknown
-from pixelwire.spec.protocol import Counters
+from pixelwire.spec.protocol import Counters, Format, FrameKind, packet_bytes
+from pixelwire.spec.rigs.description import Build
 from pixelwire.spec.rigs.rig import FrameRate, Rig
+from pixelwire.spec.rigs.rigfile import load_rig
+from pixelwire.spec.settings.storage import frame_bytes
 
 
 class Device:
@@ -25,7 +29,7 @@ class Device:
     Attributes
     ----------
     rig : Rig
-        What the board was built for.
+        What the board is set up for.
     gains : dict[str, Gain]
         By chip name, the gains of a frame that brings none. They start at the datasheet's recommendation.
     """
@@ -34,16 +38,38 @@ class Device:
         self._session = session
         self._closed = False
         self._transport = session.dialogue.transport
-        self.rig = _with_order(session.rig, order) if order else session.rig
         self.port = self._transport.name
         self.allow_high_gain = allow_high_gain
-        self.gains = {chip.name: chip.trailer.default_gain for chip in self.rig.chips if chip.trailer}
-        self._packer = FramePacker(self.rig.lanes)
+        self._adopt(_with_order(session.rig, order) if order else session.rig)
+
+    @property
+    def build(self) -> Build:
+        """What the board says of its gateware."""
+        return self._session.build
 
     @property
     def frame_rate(self) -> FrameRate:
         """The most frames a second that this board shows over this link, and what limits it."""
         return self.rig.frame_rate(self._transport.bytes_per_second)
+
+    @property
+    def colour_frame_rate(self) -> FrameRate:
+        """The same, for 8-bit RGB frames from `show_colours`."""
+        size = packet_bytes(frame_bytes(self.rig, FrameKind(Format.RGB)))
+        return self.rig.frame_rate(self._transport.bytes_per_second, packet_bytes=size)
+
+    def configure(self, rig: Rig | str | os.PathLike[str]) -> None:
+        """Load another rig, or a rig file, into the board. It holds until the board loses power.
+
+        The LEDs go dark, queued frames are dropped, and `gains` start afresh. A rig that needs another
+        bitstream raises `InputError`, and leaves the board as it was.
+        """
+        session = self._open()
+        try:
+            session.configure(rig if isinstance(rig, Rig) else load_rig(os.fspath(rig)))
+        finally:
+            if session.rig is not self._boards_rig:
+                self._adopt(session.rig)
 
     def show(self, frame: ArrayLike, *, gains: Mapping[str, Gain] | None = None) -> None:
         """Queue a frame of raw values, waiting only while the board has no room for it.
@@ -53,10 +79,38 @@ class Device:
         """
         self._open().send_frame(self._packer.body(frame, self._checked(self.gains | dict(gains or {}))))
 
-    def set_gain(self, red: int, green: int, blue: int) -> None:
-        """Set the current gain, from 0 to 31, of the frames that follow, on every chip that has one."""
+    def show_colours(self, colours: ArrayLike) -> None:
+        """Queue a frame of plain colours, to which the board applies its rig's curve, limit and dithering.
+
+        It has a row for each LED that is not skipped, and columns R, G, B and perhaps the whites. The board
+        reverses the lanes that the rig says to. Values are `uint8`, `uint16`, or floats from 0 to 1.
+        """
+        session = self._open()
+        self.check_colour_stage()
+        session.send_frame(*self._colour_packer.pack(colours))
+
+    def check_colour_stage(self) -> None:
+        """Raises `InputError` unless `show_colours` can work."""
+        if not self.build.has_colour_stage:
+            raise InputError(
+                f"The board on {self.port} has no colour stage, so it takes raw frames only. "
+                "Flash it again: `pixelwire build` says whether the stage fits beside a rig."
+            )
+        if self.rig.lanes != self._boards_rig.lanes:
+            raise InputError(
+                "The board orders plain colours by its own rig. Set the order with `pixelwire configure`."
+            )
+
+    def set_gain(
+        self, red: int, green: int, blue: int, *, white: int | None = None, white2: int | None = None
+    ) -> None:
+        """Set the current gain of the raw frames that follow, on every chip that has one.
+
+        The Inolux parts have levels from 0 to 31. A white that is left out takes the lowest of the three.
+        """
+        gain = Gain(red, green, blue, white=white, white2=white2)
         chips = self.rig.gain_chips or self.rig.chips
-        self.gains = self._checked({chip.name: Gain(red, green, blue) for chip in chips})
+        self.gains = self._checked({chip.name: gain for chip in chips})
 
     def off(self) -> None:
         """Turn every LED off, and return once they are."""
@@ -65,7 +119,7 @@ class Device:
 
     def standby(self) -> None:
         """Turn every LED off, and put those that can sleep to sleep. The next frame wakes them."""
-        sleepers = [chip for chip in self.rig.chips if chip.trailer and chip.trailer.has_standby]
+        sleepers = [chip for chip in self.rig.chips if chip.gains and chip.gains.has_standby]
         gains = {
             chip.name: self.gains.get(chip.name, Gain(0, 0, 0))._replace(standby=True)
             for chip in sleepers or self.rig.chips
@@ -112,6 +166,12 @@ class Device:
             with suppress(LinkError):  # the first error is the one to report
                 self.close()
 
+    def _adopt(self, rig: Rig) -> None:
+        self.rig, self._boards_rig = rig, self._session.rig
+        self.gains = {chip.name: chip.gains.default_gain for chip in rig.chips if chip.gains}
+        self._packer = FramePacker(rig.lanes, stamped=self.build.stamp is not None)
+        self._colour_packer = ColourPacker(rig.lanes, self.build.kinds)
+
     def _release(self) -> None:
         if not self._closed:
             self._closed = True
@@ -128,17 +188,17 @@ class Device:
         for name in gains.keys() - chips.keys():
             raise unknown("chip of this rig", name, chips)
         return {
-            name: chips[name].check_gain(Gain(*gain), allow_high=self.allow_high_gain)
+            name: chips[name].check_gain(Gain.of(gain), allow_high=self.allow_high_gain)
             for name, gain in gains.items()
         }
 
 
 def _with_order(rig: Rig, order: str) -> Rig:
     """The rig with this colour order on every lane that has as many channels."""
-    if all(lane.chip.channels != len(order) for lane in rig.lanes):
+    if not any(lane.chip.takes_order(order) for lane in rig.lanes):
         raise InputError(
             f"The colour order {order!r} has {len(order)} letters. "
             f"These LEDs take one like {rig.lanes[0].order}."
         )
-    lanes = (replace(lane, order=order) if lane.chip.channels == len(order) else lane for lane in rig.lanes)
+    lanes = (replace(lane, order=order) if lane.chip.takes_order(order) else lane for lane in rig.lanes)
     return replace(rig, lanes=tuple(lanes))

@@ -10,6 +10,7 @@ from pixelwire.host.link.replies import ReplyReader
 from pixelwire.host.link.transport import Transport
 from pixelwire.spec.errors import LinkError
 from pixelwire.spec.protocol import (
+    KNOWS_STAMPS,
     MAX_DESCRIPTION_BYTES,
     STATUS_INTERVAL_BYTES,
     VERSION,
@@ -17,6 +18,7 @@ from pixelwire.spec.protocol import (
     Kind,
     Packet,
     Status,
+    is_frame,
 )
 from pixelwire.spec.rigs.rig import REPLY_DELAY_SECONDS
 
@@ -27,7 +29,7 @@ _ROUND_TRIP_BYTES = 64  # a query and its status, with some to spare
 
 class _Sent(NamedTuple):
     sequence: int
-    kind: Kind
+    kind: int
 
 
 class Dialogue:
@@ -60,7 +62,7 @@ class Dialogue:
     @property
     def frames_unheard(self) -> int:
         """The frames that were sent after the packet that `status` has heard."""
-        return sum(sent.kind == Kind.FRAME for sent in self._unheard)
+        return sum(is_frame(sent.kind) for sent in self._unheard)
 
     def answers(self, patience: float) -> bool:
         """Whether a board replies within `patience` seconds."""
@@ -71,10 +73,10 @@ class Dialogue:
             give_up_at=began + patience + self._seconds_for(_ROUND_TRIP_BYTES),
         )
 
-    def ask(self, kind: Kind = Kind.QUERY) -> Status:
+    def ask(self, kind: int = Kind.QUERY, body: bytes = b"") -> Status:
         """A status that has heard all that was sent."""
         self._alive_at = self.transport.now()
-        self.send(kind, self.next_sequence())
+        self.send(kind, self.next_sequence(), body)
         self._wait(lambda: not self._unheard)
         return self.status
 
@@ -82,7 +84,7 @@ class Dialogue:
         """The body of the board's description, or `None` if it was lost."""
         self._description = None
         self._describing_until_byte = self.replies.bytes_seen + 2 * MAX_DESCRIPTION_BYTES
-        self.ask(Kind.DESCRIBE)
+        self.ask(Kind.DESCRIBE, KNOWS_STAMPS)
         self.ask()  # the description follows the status that answered, so it is in before a further answer
         self._describing_until_byte = 0
         return self._description
@@ -100,7 +102,7 @@ class Dialogue:
             return self.next_sequence()
         return self._sequence
 
-    def send(self, kind: Kind, sequence: int, body: bytes = b"") -> None:
+    def send(self, kind: int, sequence: int, body: bytes = b"") -> None:
         if _Sent(sequence, kind) not in self._unheard:
             self._unheard.append(_Sent(sequence, kind))
         data = memoryview(Packet(kind, sequence, body).encode())
@@ -108,7 +110,7 @@ class Dialogue:
         while True:
             with self._link_errors():
                 written = self.transport.write(data)
-            if written and kind == Kind.FRAME:
+            if written and (is_frame(kind) or kind == Kind.SETTINGS):
                 self._alive_at = self.transport.now()
             if not (data := data[written:]):
                 return

@@ -1,16 +1,20 @@
-"""A frame, as the body of a frame packet."""
+"""A frame, as the body of a frame packet: raw for the wire, or as plain colours for the board to work on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from pixelwire.host.frames import conform
+from pixelwire.host.colour.gamma import as_levels
+from pixelwire.host.frames import conform, rescale
+from pixelwire.spec.chips.channels import slot_columns
 from pixelwire.spec.chips.chip import Gain
-from pixelwire.spec.protocol import GAIN_BYTES, gain_word
-from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.protocol import Format, FrameKind, gain_bytes
+from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth, frame_shape
+from pixelwire.spec.settings.storage import columns
 
 
 class _Run(NamedTuple):
@@ -19,31 +23,68 @@ class _Run(NamedTuple):
     rows: slice
     bytes: slice
     depth: int
-    columns: list[int]
+    columns: list[int | None]
 
 
 class FramePacker:
-    def __init__(self, lanes: Sequence[Lane]) -> None:
+    """`stamped` is for a board that takes stamped frames, in which every chip's gain can be set."""
+
+    def __init__(self, lanes: Sequence[Lane], *, stamped: bool = False) -> None:
         self._lanes, self._depth = lanes, frame_depth(lanes)
-        self._default_gains = {c.name: c.trailer.default_gain for c in chips_of(lanes) if c.trailer}
+        self._chips, self._stamped = chips_of(lanes), stamped
         self._runs = []
-        row, byte = 0, GAIN_BYTES * len(self._default_gains)
-        for (depth, columns), alike in groupby(lanes, lambda lane: (lane.chip.depth, lane.columns)):
+        row, byte = 0, len(gain_bytes(self._chips, {}, stamped=stamped))
+        for (depth, order), alike in groupby(lanes, lambda lane: (lane.chip.depth, lane.order)):
             pixels = sum(lane.pixels for lane in alike)
-            size = pixels * len(columns) * depth // 8
-            self._runs.append(_Run(slice(row, row + pixels), slice(byte, byte + size), depth, columns))
+            size = pixels * len(order) * depth // 8
+            self._runs.append(
+                _Run(slice(row, row + pixels), slice(byte, byte + size), depth, slot_columns(order))
+            )
             row, byte = row + pixels, byte + size
         self._size = byte
 
     def body(self, frame: ArrayLike, gains: Mapping[str, Gain] | None = None) -> bytes:
-        """The gain words, then each lane's bytes as they go down its wire. A gain left out is the default."""
+        """The gains, then each lane's bytes as they go down its wire. A gain left out is the default."""
         values = conform(frame, self._lanes)
         body = np.empty(self._size, np.uint8)
-        words = [gain_word((gains or {}).get(name, default)) for name, default in self._default_gains.items()]
-        body[: GAIN_BYTES * len(words)].view(">u2")[:] = words
+        levels = gain_bytes(self._chips, gains or {}, stamped=self._stamped)
+        body[: len(levels)] = np.frombuffer(levels, np.uint8)
         for run in self._runs:
             source = values[run.rows] if run.depth == self._depth else values[run.rows] >> 8
             wire = body[run.bytes].view(f">u{run.depth // 8}").reshape(-1, len(run.columns))
-            for position, column in enumerate(run.columns):
-                wire[:, position] = source[:, column]
+            for slot, column in enumerate(run.columns):
+                wire[:, slot] = 0 if column is None else source[:, column]
         return body.tobytes()
+
+
+class ColourPacker:
+    """Packs plain colours in the smallest of a board's `kinds` of frame that holds them."""
+
+    def __init__(self, lanes: Sequence[Lane], kinds: Collection[FrameKind]) -> None:
+        self._lanes, self._kinds = lanes, kinds
+        self._pixels, self._channels = sum(lane.lit for lane in lanes), frame_shape(lanes)[1]
+
+    def pack(self, colours: ArrayLike) -> tuple[bytes, FrameKind]:
+        """The body and its kind. The board makes black of the LEDs that a short frame leaves out."""
+        values = as_levels(colours)
+        if values.ndim != 2 or len(values) > self._pixels or not 3 <= values.shape[1] <= self._channels:
+            widths = " or ".join(map(str, range(3, self._channels + 1)))
+            raise InputError(
+                f"The colours have shape {values.shape}, and the rig takes a row for each of its "
+                f"{self._pixels} lit LEDs, with {widths} columns."
+            )
+        frame_format = Format.RGB if values.shape[1] == 3 else Format.OWN
+        kind = FrameKind(frame_format, values.itemsize == 2 and FrameKind(frame_format, True) in self._kinds)
+        if kind not in self._kinds:
+            raise InputError("The board has no time to colour such frames for this rig. Send raw frames.")
+        values = rescale(values, 16 if kind.wide else 8).astype(f">u{1 + kind.wide}")
+        return (values.tobytes() if frame_format == Format.RGB else self._each_its_own(values)), kind
+
+    def _each_its_own(self, values: NDArray[Any]) -> bytes:
+        padded = np.zeros((len(values), self._channels), values.dtype)
+        padded[:, : values.shape[1]] = values
+        parts = np.split(padded, np.cumsum([lane.lit for lane in self._lanes[:-1]], dtype=int))
+        return b"".join(
+            part[:, : columns(lane, Format.OWN)].tobytes()
+            for lane, part in zip(self._lanes, parts, strict=True)
+        )

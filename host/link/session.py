@@ -4,9 +4,12 @@ import math
 
 from pixelwire.host.link.dialogue import Dialogue
 from pixelwire.spec.errors import InputError, LinkError
-from pixelwire.spec.protocol import Kind
-from pixelwire.spec.rigs.description import Description, parse_description
-from pixelwire.spec.rigs.rig import REPLY_DELAY_SECONDS
+from pixelwire.spec.protocol import RAW, STAMP_BYTES, FrameKind, Kind
+from pixelwire.spec.rigs.description import Build, Description, parse_build, parse_description, stamp_of
+from pixelwire.spec.rigs.rig import REPLY_DELAY_SECONDS, Rig
+from pixelwire.spec.settings.fitting import check_loadable
+from pixelwire.spec.settings.image import settings_body, table_image
+from pixelwire.spec.settings.storage import frame_bytes, measuring_seconds
 
 _ATTEMPTS = 10
 _MAX_WINDOW = 100  # with a query after each frame, this still fits the 255 sequence numbers
@@ -24,10 +27,8 @@ class Session:
     def __init__(self, dialogue: Dialogue) -> None:
         self.dialogue = dialogue
         self._port = dialogue.transport.name
-        self._description = self._read_description()
-        self.rig = self._description.rig
-        self._window = _window(self._description)
-        self._unconfirmed: tuple[int, bytes] | None = None
+        self._unconfirmed: tuple[int, bytes, FrameKind] | None = None
+        self._learn_rig()
 
     def wait_until_ahead(self, frames: int) -> None:
         """Wait until the board has at most this many frames yet to show."""
@@ -38,37 +39,75 @@ class Session:
             dialogue.restarted |= unused
         dialogue.wait(lambda: dialogue.status.queued + dialogue.frames_unheard <= frames)
 
-    def send_frame(self, body: bytes) -> None:
-        self.wait_until_ahead(self._window - 1)
-        if self.dialogue.restarted:
+    def send_frame(self, body: bytes, kind: FrameKind = RAW) -> None:
+        dialogue = self.dialogue
+        self.wait_until_ahead(self._windows[kind] - 1)
+        if dialogue.restarted or dialogue.status.counters.refused != self._refused:
             self._check_same_rig()
-        self._unconfirmed = self.dialogue.next_sequence(), body
-        self.dialogue.send(Kind.FRAME, *self._unconfirmed)
+        self._unconfirmed = dialogue.next_sequence(), body, kind
+        packet_kind = Kind.FRAME if self.build.stamp is None else Kind.STAMPED_FRAME + kind.code
+        dialogue.send(packet_kind, self._unconfirmed[0], self._stamp() + body)
 
     def flush(self) -> None:
         """Return once the last frame is on the LEDs. If it was lost, send it again."""
         losses = 0
         while self._unconfirmed:
             self.wait_until_ahead(0)
-            sequence, body = self._unconfirmed
+            sequence, body, kind = self._unconfirmed
             if self.dialogue.status.accepted == sequence:
                 self._unconfirmed = None
             elif (losses := losses + 1) == _ATTEMPTS:
                 raise self._too_noisy("last frame")
             else:
-                self.send_frame(body)
+                self.send_frame(body, kind)
+
+    def configure(self, rig: Rig) -> None:
+        """Load another rig, and return once the board has described itself as that one."""
+        dialogue = self.dialogue
+        for _ in range(_ATTEMPTS):
+            if (shape := self.build.shape) is None:
+                raise InputError(
+                    f"The gateware on {self._port} cannot take a rig from this version of Pixelwire while it "
+                    "runs. Flash the rig with `pixelwire flash`."
+                )
+            check_loadable(rig, shape)
+            body = settings_body(table_image(rig, shape, flashed=self.build.flashed))
+            self.wait_until_ahead(self._description.slots - 1)  # the table may need a slot to wait in
+            dialogue.send(Kind.SETTINGS, sequence := dialogue.next_sequence(), self._stamp() + body)
+            self._learn_rig()
+            if dialogue.status.accepted == sequence and self.build.stamp == stamp_of(rig, shape):
+                return
+        raise self._too_noisy("new rig")
+
+    def _stamp(self) -> bytes:
+        return b"" if self.build.stamp is None else self.build.stamp.to_bytes(STAMP_BYTES, "little")
+
+    def _learn_rig(self) -> None:
+        self._description, self.build = self._read_description()
+        self.rig = self._description.rig
+        self._windows = {kind: _window(self._description, kind) for kind in (RAW, *self.build.kinds)}
+        self._unconfirmed = None
+        self._note_checked()
 
     def _check_same_rig(self) -> None:
         """Another rig would light the wrong LEDs, and might take pixels for its gains."""
-        if self._read_description() != self._description:
-            raise LinkError(f"The board on {self._port} has been flashed with another rig. Connect again.")
-        self.dialogue.restarted = False
+        description, build = self._read_description()
+        if (description, build.stamp) != (self._description, self.build.stamp):
+            raise LinkError(
+                f"The board on {self._port} has been configured or flashed with another rig. Connect again."
+            )
+        self._note_checked()
 
-    def _read_description(self) -> Description:
+    def _note_checked(self) -> None:
+        self.dialogue.restarted = False
+        self._refused = self.dialogue.status.counters.refused
+
+    def _read_description(self) -> tuple[Description, Build]:
         for _ in range(_ATTEMPTS):
             if (body := self.dialogue.ask_description()) is not None:
                 try:
-                    return parse_description(body)
+                    description = parse_description(body)
+                    return description, parse_build(body, description.rig)
                 except InputError as error:
                     raise LinkError(f"The board on {self._port} describes itself wrongly: {error}") from None
         raise self._too_noisy("description")
@@ -80,11 +119,14 @@ class Session:
         )
 
 
-def _window(description: Description) -> int:
+def _window(description: Description, kind: FrameKind) -> int:
     """How many frames may be ahead of the LEDs."""
     rig = description.rig
     # A UART that is slower than the LEDs frees a slot before it can fill one, so it needs no credit.
     # The margin covers a fast baud and the board's few microseconds between frames.
-    if rig.link == "uart" and rig.frame_bytes * 10 / rig.baud > 1.03 * rig.wire_seconds + 20e-6:
-        return min(2 + math.ceil(REPLY_DELAY_SECONDS / rig.link_seconds), _MAX_WINDOW)
+    arriving = frame_bytes(rig, kind) * 10 / rig.baud
+    leaving = 1.03 * rig.wire_seconds + 20e-6
+    stays = leaving + measuring_seconds(rig, kind)
+    if rig.link == "uart" and arriving > leaving and (description.slots - 1) * arriving > stays:
+        return min(2 + math.ceil(REPLY_DELAY_SECONDS / arriving), _MAX_WINDOW)
     return min(description.slots, _MAX_WINDOW)

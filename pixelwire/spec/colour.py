@@ -1,8 +1,10 @@
 """The rules of colour that the host's pipeline and the board's colour stage share."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Literal
 
+from pixelwire.spec.chips.gain import Gains
 from pixelwire.spec.errors import InputError, unknown
 
 Gamma = float | Literal["srgb"]
@@ -26,6 +28,46 @@ def light(gamma: Gamma, encoded: float) -> float:
     if gamma != "srgb":
         return float(encoded**gamma)
     return encoded / 12.92 if encoded <= 0.04045 else float(((encoded + 0.055) / 1.055) ** 2.4)
+
+
+def channel_shares(brightness: float, white_balance: Sequence[float]) -> tuple[float, ...]:
+    """Each channel's share of full light, in the order of `CHANNELS`."""
+    return tuple(brightness * share for share in (*white_balance, 1, 1))
+
+
+def lowest_level(gains: Gains, full_level: int, share: float) -> int:
+    """The lowest gain that gives this share of the current at `full_level`, which leaves the most to PWM."""
+    return bisect_left(gains.milliamps, gains.milliamps[full_level] * share - 1e-9)
+
+
+def parse_gamma(text: str, name: str = "Gamma") -> Gamma:
+    """Here and below, `name` is what the message calls the setting."""
+    word = text.strip().casefold()
+    if word == "srgb":
+        return "srgb"
+    try:
+        return 1 if word in ("off", "none", "linear") else float(word.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{name} is srgb, off or a number such as 2.2, not {text!r}.") from None
+
+
+def parse_share(text: str, name: str = "Brightness") -> float:
+    number = text.strip().replace(",", ".")
+    try:
+        share = float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
+        if 0 <= share <= 1:
+            return share
+    except ValueError:
+        pass
+    raise InputError(f"{name} takes 0 to 1, or 0% to 100% with the sign, not {text!r}.")
+
+
+def parse_white_balance(text: str, name: str = "A white balance") -> tuple[float, float, float]:
+    parts = text.split(";" if ";" in text else ",")
+    if len(parts) != 3:
+        raise InputError(f"{name} is three shares, such as 1,0.8,0.7, not {text!r}.")
+    red, green, blue = (parse_share(part, name) for part in parts)
+    return red, green, blue
 
 
 def check_gamma(gamma: Gamma) -> None:

@@ -2,19 +2,26 @@
 
 import struct
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, Self
 
 from cobs import cobs
 
-from pixelwire.spec.chips.chip import Gain
+from pixelwire.spec.chips.channels import CHANNELS
+from pixelwire.spec.chips.chip import GAIN_BITS, Chip
+from pixelwire.spec.chips.framing import STANDBY
+from pixelwire.spec.chips.gain import MAX_GAIN_BITS, Gain
 
 VERSION = 1
 DELIMITER = b"\0"
 HEADER_BYTES = 3
 CRC_BYTES = 4
 GAIN_BYTES = 2
+STAMP_BYTES = 4
+KNOWS_STAMPS = b"\x01"
+"""The body of a request for the description, from a host that stamps its frames."""
 MAX_DESCRIPTION_BYTES = 8000
 STATUS_INTERVAL_BYTES = 256
 """A board reports after this many bytes in any case, so that a long packet is not a long silence."""
@@ -26,8 +33,47 @@ class Kind(IntEnum):
     FRAME = 0x01
     QUERY = 0x02
     DESCRIBE = 0x03
+    SETTINGS = 0x04
+    STAMPED_FRAME = 0x10
+    """Plus the `code` of a `FrameKind`."""
     STATUS = 0x82
     DESCRIPTION = 0x83
+
+
+class Format(IntEnum):
+    """What a frame has for each LED. All but RAW are plain colours, for the board's colour stage."""
+
+    RAW = 0
+    """The bytes for the wire."""
+    RGB = 1
+    RGBW = 2
+    OWN = 3
+    """As many of R, G, B, W and C as that LED has."""
+
+
+class FrameKind(NamedTuple):
+    format: Format
+    wide: bool = False
+    """Plain values have 16 bits, high byte first."""
+
+    @property
+    def code(self) -> int:
+        return self.format | self.wide << 2
+
+    @property
+    def name(self) -> str:
+        return "raw" if self.format == Format.RAW else f"{self.format.name.lower()}{16 if self.wide else 8}"
+
+
+RAW = FrameKind(Format.RAW)
+FRAME_KINDS = (
+    RAW,
+    *(FrameKind(each, wide) for each in Format if each != Format.RAW for wide in (False, True)),
+)
+
+
+def is_frame(kind: int) -> bool:
+    return kind == Kind.FRAME or kind >> 3 == Kind.STAMPED_FRAME >> 3
 
 
 class Packet(NamedTuple):
@@ -66,6 +112,38 @@ def gain_word(gain: Gain) -> int:
     return gain.standby << 15 | gain.red << 10 | gain.green << 5 | gain.blue
 
 
+def gain_bytes(chips: Sequence[Chip], gains: Mapping[str, Gain], *, stamped: bool) -> bytes:
+    """What a raw frame has before its pixels. A chip that `gains` does not name gets its default.
+
+    First come the gain words. A stamped frame then has, for every other chip with a gain, a byte for each
+    channel's level and one for standby.
+    """
+    words = levels = b""
+    for chip in chips:
+        if chip.gains:
+            gain = gains.get(chip.name, chip.gains.default_gain)
+            if chip.has_gain_word:
+                words += gain_word(gain).to_bytes(GAIN_BYTES, "big")
+            elif stamped:
+                levels += bytes((*chip.gain_levels(gain), gain.standby))
+    return words + levels
+
+
+def gain_bit_places(chips: Sequence[Chip]) -> dict[Chip, dict[tuple[str, int], tuple[int, int]]]:
+    """Where `gain_bytes` puts each chip's bits: from (channel or standby, bit) to (byte, bit)."""
+    places, start = {}, 0
+    for chip in sorted((chip for chip in chips if chip.gains), key=lambda chip: not chip.has_gain_word):
+        if chip.has_gain_word:
+            rising = [*((letter, bit) for letter in "BGR" for bit in range(GAIN_BITS)), (STANDBY, 0)]
+            places[chip] = {source: (start + 1 - bit // 8, bit % 8) for bit, source in enumerate(rising)}
+            start += GAIN_BYTES
+        else:
+            sources = enumerate((*CHANNELS[: chip.channels], STANDBY), start)
+            places[chip] = {(x, bit): (byte, bit) for byte, x in sources for bit in range(MAX_GAIN_BITS)}
+            start += chip.channels + 1
+    return places
+
+
 @dataclass(frozen=True)
 class Counters:
     """What a board has counted since power-up. Each count wraps at 2³²."""
@@ -92,6 +170,7 @@ class Counters:
 
 
 _STATUS_BODY = struct.Struct("<BB4I")
+STATUS_BYTES = HEADER_BYTES + _STATUS_BODY.size
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 // Drives a CXXRTL model from a list of input changes, and lists the changes of its outputs.
-// "ports.h" is written for each design, and defines INPUTS, OUTPUTS and CLOCK_INPUTS as lists of X(number, name).
+// "ports.h" is written for each design, and defines lists of X(number, name):
+// INPUTS, OUTPUTS, CLOCK_INPUTS and MEMORIES.
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
@@ -108,6 +109,15 @@ struct Instance {
 #undef X
   }
 
+  template <class Visit>
+  void visit_words(int64_t memory, Visit visit) {
+#define X(number, name) \
+  if (memory == number) \
+    for (size_t n = 0; n < top.name.depth; n++) visit(n, top.name.data[n]);
+    MEMORIES
+#undef X
+  }
+
   bool settled() const {
     return std::all_of(clocks.begin(), clocks.end(), [](const Clock &clock) { return clock.settled; });
   }
@@ -150,6 +160,15 @@ EXPORT Instance *pw_create(const ClockSetting *clocks, int64_t clock_count, cons
   instance->event(0);
   instance->event(0);
   return instance;
+}
+
+// Only before the first clock edge, when no part of the design has yet been found idle.
+EXPORT void pw_preload(Instance *instance, int64_t memory, const uint64_t *words) {
+  instance->visit_words(memory, [&](size_t n, auto &word) { word.template set<uint64_t>(words[n]); });
+}
+
+EXPORT void pw_peek(Instance *instance, int64_t memory, uint64_t *words) {
+  instance->visit_words(memory, [&](size_t n, auto &word) { words[n] = word.template get<uint64_t>(); });
 }
 
 EXPORT void pw_destroy(Instance *instance) { delete instance; }

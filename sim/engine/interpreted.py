@@ -1,7 +1,7 @@
 """The engine for machines without a C++ compiler: Amaranth's own simulator."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from amaranth.sim import Simulator
 from numpy.typing import NDArray
 
-from pixelwire.sim.engine.ports import SYNC, Clock, ports_of
+from pixelwire.sim.engine.ports import SYNC, Clock, memories_of, ports_of
 from pixelwire.sim.trace import PS_PER_SECOND
 
 
@@ -21,8 +21,12 @@ class InterpretedDesign:
         self.input_names = [port.name for port in ports_of(self._unused[0], wiring.In)]
         self.output_names = [port.name for port in ports_of(self._unused[0], wiring.Out)]
 
-    def start(self, clocks: list[Clock], patience: int) -> "InterpretedInstance":
+    def start(
+        self, clocks: list[Clock], patience: int, contents: Mapping[str, Sequence[int]]
+    ) -> "InterpretedInstance":
         design = self._unused.pop() if self._unused else self._make_design()
+        for name, words in contents.items():
+            memories_of(design)[name].init = words
         return InterpretedInstance(design, clocks, patience)
 
 
@@ -39,6 +43,8 @@ class InterpretedInstance:
         self._all_levels = 0
         self._results: list[list[tuple[int, int]]] = []
         self._busy = True
+        self._memories = memories_of(design)
+        self._errand: Callable[[Any], None] = self._run_span
 
         top = Module()
         top.domains.sync = self._sync = ClockDomain(reset_less=True)
@@ -48,7 +54,7 @@ class InterpretedInstance:
         top.d.comb += self._all_outputs.eq(Cat(port.value for port in self._outputs))
         self._simulator = Simulator(top)
         self._simulator.add_testbench(self._bench, background=True)
-        self._run_bench()
+        self._run_bench(self._run_span)
 
     @property
     def settled(self) -> bool:
@@ -61,14 +67,19 @@ class InterpretedInstance:
             levels.append(level)
         return levels
 
+    def peek(self, memory: str) -> list[int]:
+        rows, words = self._memories[memory].data, list[int]()
+        self._run_bench(lambda context: words.extend(context.get(rows[n]) for n in range(rows.depth)))
+        return words
+
     def advance(self, until_ps: int, changes: NDArray[np.int64]) -> list[NDArray[np.int64]]:
         self._until_ps, self._changes = until_ps, deque(changes.tolist())
         self._results = [[] for _ in self._outputs]
-        self._run_bench()
+        self._run_bench(self._run_span)
         return [np.array(rows, np.uint64).reshape(-1, 2).view(np.int64) for rows in self._results]
 
-    def _run_bench(self) -> None:
-        self._busy = True
+    def _run_bench(self, errand: Callable[[Any], None]) -> None:
+        self._busy, self._errand = True, errand
         while self._busy:
             self._simulator.advance()
 
@@ -78,7 +89,7 @@ class InterpretedInstance:
             self._busy = False
             await context.delay(1e-15)
             if self._busy:
-                self._run_span(context)
+                self._errand(context)
 
     def _run_span(self, context: Any) -> None:
         while True:

@@ -1,7 +1,7 @@
 """A design prepared for simulation, and running instances of it."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Protocol
 
@@ -22,6 +22,8 @@ class Instance(Protocol):
     def settled(self) -> bool: ...
 
     def outputs(self) -> list[int]: ...
+
+    def peek(self, memory: str) -> list[int]: ...
 
     def advance(self, until_ps: int, changes: NDArray[np.int64]) -> list[NDArray[np.int64]]:
         """Apply input changes that are in time order. Return rows of (time, value) for each output."""
@@ -48,6 +50,7 @@ class Model:
         phase_ps: int = 0,
         patience: int = 20_000,
         clocks: Mapping[str, float] | None = None,
+        memories: Mapping[str, Sequence[int]] | None = None,
     ) -> "Run":
         """A new instance at time 0, whose clock first rises at `phase_ps`.
 
@@ -55,13 +58,16 @@ class Model:
         first rises at time 0, and only its rising edges may be used. Unlike a clock that is given as a trace,
         it costs nothing while the design is at rest.
 
+        `memories` gives the first contents of any in the design's attribute of that name, so that designs
+        which differ in nothing else are compiled once.
+
         The compiled engine knows when a design has come to rest. The other takes it to have done so after
         `patience` cycles in which no port changed.
         """
         running = [Clock(SYNC, round(clock_hz), phase_ps)]
         for name, hertz in (clocks or {}).items():
             running.append(Clock(self._design.input_names.index(name), round(hertz), 0))
-        instance = self._design.start(running, patience)
+        instance = self._design.start(running, patience, memories or {})
         return Run(instance, self._design.input_names, self._design.output_names)
 
 
@@ -78,6 +84,10 @@ class Run:
     def settled(self) -> bool:
         """Nothing more will happen until an input changes."""
         return self._instance.settled
+
+    def peek(self, memory: str) -> list[int]:
+        """What one of the design's `memories` holds now."""
+        return self._instance.peek(memory)
 
     def advance(self, until_ps: int, inputs: Mapping[str, Trace] | None = None) -> dict[str, Trace]:
         """Run up to `until_ps`, and return what each output did. An input left out holds its level.

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from amaranth import Value
 from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
 
 WORD_BITS = 64
 
@@ -37,3 +38,8 @@ def ports_of(design: wiring.Component, flow: Any) -> list[Port]:
         if member.flow == flow and len(value) and hasattr(value, "init"):
             ports.append(Port(name, value, len(value), value.init & (1 << len(value)) - 1))
     return ports
+
+
+def memories_of(design: wiring.Component) -> dict[str, Memory]:
+    """Those that a design offers to have filled and looked at. Each is a submodule named `NAME_words`."""
+    return dict(getattr(design, "memories", {}))

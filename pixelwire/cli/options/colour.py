@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from pixelwire.cli.options import option
 from pixelwire.cli.output import warn
 from pixelwire.spec.chips.chip import Gain
+from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane
 from pixelwire.spec.units import parse_milliamps
@@ -81,9 +82,11 @@ class ColourOptions:
                     )
             return ColourSettings(raw=True, gain=levels, allow_high_gain=self.allow_high_gain)
         return ColourSettings(
-            gamma=default_gamma if self.gamma is None else _parse_gamma(self.gamma),
-            brightness=1 if self.brightness is None else _parse_share(self.brightness, "--brightness"),
-            white_balance=(1, 1, 1) if self.white_balance is None else _parse_balance(self.white_balance),
+            gamma=default_gamma if self.gamma is None else parse_gamma(self.gamma, "--gamma"),
+            brightness=1 if self.brightness is None else parse_share(self.brightness, "--brightness"),
+            white_balance=(1, 1, 1)
+            if self.white_balance is None
+            else parse_white_balance(self.white_balance, "--white-balance"),
             white="extract" if self.white is None else self.white.casefold(),
             dither=not self.no_dither,
             gain=levels,
@@ -101,35 +104,6 @@ def warn_of_bypassed_limits(lanes: Sequence[Lane], settings: "ColourSettings") -
         warn(
             f"--raw bypasses the rig's current limit on lane{'s' * (len(limited) > 1)} {', '.join(limited)}."
         )
-
-
-def _parse_gamma(text: str) -> "Gamma":
-    word = text.strip().casefold()
-    if word == "srgb":
-        return "srgb"
-    try:
-        return 1 if word in ("off", "none", "linear") else float(word.replace(",", "."))
-    except ValueError:
-        raise InputError(f"--gamma is srgb, off or a number such as 2.2, not {text!r}.") from None
-
-
-def _parse_share(text: str, option: str) -> float:
-    number = text.strip().replace(",", ".")
-    try:
-        share = float(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
-        if 0 <= share <= 1:
-            return share
-    except ValueError:
-        pass
-    raise InputError(f"{option} takes 0 to 1, or 0% to 100% with the sign, not {text!r}.")
-
-
-def _parse_balance(text: str) -> tuple[float, float, float]:
-    parts = text.split(";" if ";" in text else ",")
-    if len(parts) != 3:
-        raise InputError(f"--white-balance is three shares, such as 1,0.8,0.7, not {text!r}.")
-    red, green, blue = (_parse_share(part, "--white-balance") for part in parts)
-    return red, green, blue
 
 
 def _parse_gain(text: str) -> Gain:

@@ -23,6 +23,15 @@ class Board:
     max_lanes: int
     frame_memory: int
     """Bytes of RAM for frames."""
+    table_words: int
+    description_bytes: int
+    """These two are the room that every bitstream has for settings. One that needs more is built with
+    more."""
+    colour_chips: int
+    colour_clock_hz: int
+    """The most different chips, and the fastest clock, with which the colour stage fits."""
+    always_blends: bool
+    """Blending is built even where the rig leaves it off."""
     pins: tuple[str, ...]
     """Header pins, in the order in which lanes take them."""
     shared_pins: Mapping[str, str] = field(hash=False)
@@ -48,13 +57,18 @@ def _pairs(first: int, last: int) -> tuple[str, ...]:
 
 
 def _ulx3s(size: str, block_rams: int) -> Board:
-    reserved_rams = 8  # for the description, the replies and the list of queued frames
+    reserved_rams = 8  # for the settings
     return Board(
         name=f"ulx3s-{size}",
         clock_hz=50_000_000,
         max_baud=3_000_000,
         max_lanes=42,
         frame_memory=(block_rams - reserved_rams) * 2048,
+        table_words=2048,
+        description_bytes=4096,
+        colour_chips=4,
+        colour_clock_hz=62_500_000,
+        always_blends=True,
         pins=_pairs(0, 10) + _pairs(18, 27) + _pairs(14, 17) + _pairs(11, 13),
         shared_pins=dict.fromkeys(_pairs(14, 17), "also wired to the ADC's inputs")
         | dict.fromkeys(_pairs(11, 13), "also wired to the ESP32, which must leave them alone"),
@@ -69,6 +83,11 @@ _ICEBREAKER = Board(
     max_baud=12_000_000,
     max_lanes=24,
     frame_memory=128 * 1024,
+    table_words=1024,
+    description_bytes=3072,
+    colour_chips=2,
+    colour_clock_hz=48_000_000,
+    always_blends=False,
     pins=_pmod("P1A") + _pmod("P1B") + _pmod("P2_"),
     shared_pins=dict.fromkeys(
         _pmod("P2_"), "shared with the break-off section, whose buttons would fight a lane: snap it off first"

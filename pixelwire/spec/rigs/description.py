@@ -1,13 +1,18 @@
-"""How a board describes itself: its rig and its number of slots, as JSON."""
+"""How a board describes itself: its rig, its slots, and the shape that it was built in, as JSON."""
 
 import json
-from typing import NamedTuple
+import zlib
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.protocol import MAX_DESCRIPTION_BYTES
+from pixelwire.spec.protocol import FRAME_KINDS, MAX_DESCRIPTION_BYTES, RAW, FrameKind
 from pixelwire.spec.rigs.rig import Rig
-from pixelwire.spec.rigs.schema import rig_from_table, rig_to_table
-from pixelwire.spec.rigs.table import positive, table
+from pixelwire.spec.rigs.schema import rig_from_table, rig_to_table, to_json
+from pixelwire.spec.rigs.table import list_of, positive, table, text
+from pixelwire.spec.settings.fitting import shape_of
+from pixelwire.spec.settings.shape import TABLE_VERSION, Shape
+from pixelwire.spec.settings.storage import plan_storage
 
 
 class Description(NamedTuple):
@@ -16,22 +21,94 @@ class Description(NamedTuple):
     """As it was built, which a later version of `Rig.slots` need not match."""
 
 
-def describe(rig: Rig) -> bytes:
+class Build(NamedTuple):
+    """What a board says of its gateware. The first release's boards say none of it."""
+
+    stamp: int | None = None
+    """Stands for the rig and the shape. A frame that carries another is refused."""
+    flashed: int | None = None
+    """The stamp of the rig that the board starts with."""
+    kinds: tuple[FrameKind, ...] = (RAW,)
+    dither_bits: int = 0
+    shape: Shape | None = None
+    """Only where this version of Pixelwire can load another rig into it."""
+
+    @property
+    def has_colour_stage(self) -> bool:
+        return len(self.kinds) > 1
+
+
+def stamp_of(rig: Rig, shape: Shape) -> int:
+    return zlib.crc32(to_json([rig_to_table(rig), asdict(shape)]))
+
+
+def describe(rig: Rig, shape: Shape | None = None, *, flashed: int | None = None) -> bytes:
     """The body of the board's description packet."""
-    document = rig_to_table(rig) | {"slots": rig.slots}
-    body = json.dumps(document, separators=(",", ":"), ensure_ascii=False).encode()
-    if len(body) > MAX_DESCRIPTION_BYTES:
-        raise InputError(
-            f"The rig's description takes {len(body)} bytes, and a board keeps {MAX_DESCRIPTION_BYTES}. "
-            "Shorten the names of its lanes and chips."
-        )
-    parse_description(body)  # a board whose description no host could read must never be built
-    return body
+    shape = shape or shape_of(rig)
+    storage, stamp = plan_storage(rig, shape), stamp_of(rig, shape)
+    build = {
+        "stamp": f"{stamp:08x}",
+        "flashed": f"{stamp if flashed is None else flashed:08x}",
+        "frames": [kind.name for kind in storage.kinds],
+        "dither_bits": storage.dither_bits,
+    }
+    settable = {"shape": _shape_to_table(shape, rig)} if shape.configurable else {}
+    document = rig_to_table(rig) | {"slots": storage.slots}
+    # A rig that all but fills the description goes without what it can be shown without.
+    for extras in ({"build": build | settable}, {"build": build}, {}):
+        if len(body := to_json(document | extras)) <= MAX_DESCRIPTION_BYTES:
+            parse_description(body)  # a board whose description no host could read must never be built
+            return body
+    raise InputError(
+        f"The rig's description takes {len(body)} bytes, and a board keeps {MAX_DESCRIPTION_BYTES}. "
+        "Shorten the names of its lanes and chips."
+    )
 
 
 def parse_description(body: bytes) -> Description:
+    document = _document(body)
+    return Description(rig_from_table(document, strict=False), positive(document.get("slots")))
+
+
+def parse_build(body: bytes, rig: Rig) -> Build:
+    if not (build := table(_document(body).get("build", {}))):
+        return Build()
     try:
-        document = table(json.loads(body))
+        names = list_of(text)(build["frames"])
+        return Build(
+            stamp=int(build["stamp"], 16) % 2**32,
+            flashed=int(build["flashed"], 16) % 2**32,
+            kinds=tuple(kind for kind in FRAME_KINDS if kind.name in names),
+            dither_bits=int(build["dither_bits"]),
+            shape=_shape_from_table(table(build.get("shape", {})), rig),
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"Its `build` cannot be read: {error!r}") from None
+
+
+def _document(body: bytes) -> dict[str, Any]:
+    try:
+        return table(json.loads(body))
     except (ValueError, RecursionError) as error:
         raise InputError(f"The description is not a JSON object: {error}") from None
-    return Description(rig_from_table(document, strict=False), positive(document.get("slots")))
+
+
+_SAID_BY_THE_RIG = ("link", "baud", "clock_hz", "spi_on_header", "accept", "sense")
+_PIN_LISTS = ("pins", "inverted", "starts_high")
+
+
+def _shape_to_table(shape: Shape, rig: Rig) -> dict[str, Any]:
+    """Pins are masks over the board's, to keep it short."""
+    found = {key: value for key, value in asdict(shape).items() if key not in (*_SAID_BY_THE_RIG, "board")}
+    return found | {key: f"{sum(1 << rig.board.pins.index(p) for p in found[key]):x}" for key in _PIN_LISTS}
+
+
+def _shape_from_table(found: dict[str, Any], rig: Rig) -> Shape | None:
+    if found.get("version") != TABLE_VERSION:
+        return None
+    found = found | {key: getattr(rig, key) for key in _SAID_BY_THE_RIG}
+    for key in _PIN_LISTS:
+        found[key] = tuple(
+            pin for index, pin in enumerate(rig.board.pins) if int(found[key], 16) >> index & 1
+        )
+    return Shape(board=rig.board.name, **found)

@@ -1,20 +1,26 @@
 """A rig: a board, its link, and the LEDs on each lane."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from pixelwire.spec import protocol
 from pixelwire.spec.chips.catalogue import find_chip
-from pixelwire.spec.chips.chip import CHANNELS, Chip, check_order
-from pixelwire.spec.chips.timing import solve
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.timing import Timing, solve, solve_shortest
+from pixelwire.spec.colour import Gamma, check_brightness, check_gamma, check_white_balance, check_white_rule
 from pixelwire.spec.errors import InputError, unknown
 from pixelwire.spec.rigs.boards import Board, SpiPins, find_board
+from pixelwire.spec.rigs.lane import Lane, Wire, chips_of, frame_depth, frame_shape, lane_slices, wires_of
+from pixelwire.spec.rigs.pace import most_reads
+from pixelwire.spec.rigs.pins import check_lane_count, with_pins
+from pixelwire.spec.settings.shape import Shape
 from pixelwire.spec.units import format_frequency
+
+__all__ = ["FrameRate", "Lane", "Rig", "chips_of", "frame_depth", "frame_shape", "lane_slices"]
 
 DEFAULT_BAUD = 3_000_000
 MIN_BAUD = 300
@@ -24,67 +30,8 @@ MIN_SPI_CLOCK_HZ = 48_000_000
 MAX_CHIPS = 4
 MAX_SLOTS = 32
 MAX_BLANK_SECONDS = 3600
-_FETCH_CYCLES_PER_LANE = 4
-_FETCH_OVERHEAD = 24
 REPLY_DELAY_SECONDS = 0.020
 """The longest reply delay that streaming plans for: a USB serial chip's 16 ms timer, and a little more."""
-
-
-@dataclass(frozen=True)
-class Lane:
-    """One chain of LEDs on one pin. `docs/rigs.md` explains each field."""
-
-    chip: Chip
-    pixels: int
-    order: str = ""
-    """The colour order on the wire. Left empty, it is the chip's."""
-    pin: str = ""
-    """Left empty, it is the board's next free pin."""
-    invert: bool = False
-    name: str = ""
-    reverse: bool = False
-    skip: int = 0
-    """Leading LEDs that layouts leave dark. They count among `pixels`."""
-    max_current_ma: float | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "order", check_order(self.order or self.chip.order, self.chip.channels))
-        if self.pixels < 1:
-            raise InputError(f"A lane's pixels must be 1 or more, not {self.pixels}.")
-        if not 0 <= self.skip < self.pixels:
-            raise InputError(
-                f"A lane of {self.pixels} pixels can skip 0 to {self.pixels - 1}, not {self.skip}."
-            )
-
-    @property
-    def bytes(self) -> int:
-        return self.pixels * self.chip.pixel_bytes
-
-    @property
-    def columns(self) -> list[int]:
-        """The frame's column for each channel on the wire."""
-        return [CHANNELS.index(letter) for letter in self.order]
-
-
-def lane_slices(lanes: Sequence[Lane]) -> list[slice]:
-    """Each lane's rows of a frame."""
-    ends = accumulate(lane.pixels for lane in lanes)
-    return [slice(end - lane.pixels, end) for lane, end in zip(lanes, ends, strict=True)]
-
-
-def frame_shape(lanes: Sequence[Lane]) -> tuple[int, int]:
-    """A frame's (pixels, channels). Lanes with fewer channels ignore the last columns."""
-    return sum(lane.pixels for lane in lanes), max(lane.chip.channels for lane in lanes)
-
-
-def frame_depth(lanes: Sequence[Lane]) -> int:
-    """The bits that a frame's values need. In a 16-bit frame, 8-bit lanes take the high byte."""
-    return max(lane.chip.depth for lane in lanes)
-
-
-def chips_of(lanes: Sequence[Lane]) -> tuple[Chip, ...]:
-    """The different chips, in the order of their first lanes."""
-    return tuple(dict.fromkeys(lane.chip for lane in lanes))
 
 
 class FrameRate(NamedTuple):
@@ -117,6 +64,19 @@ class Rig:
     """The default of `--layout`. A board remembers one such as `16x16`, but not a file's path."""
     axes: str | None = None
     """The default of `--axes`, such as `x,-z`. It goes with a layout file, which a board does not keep."""
+    max_current_ma: float | None = None
+    """The supply's budget, which hosts and the board's colour stage both keep to."""
+    gamma: Gamma = 1
+    """This and the next five are for the board's colour stage, and so leave raw frames alone."""
+    brightness: float = 1
+    white_balance: tuple[float, float, float] = (1, 1, 1)
+    white: str = "extract"
+    dither: bool = True
+    blend: bool = False
+    accept: tuple[str, ...] = ()
+    """Protocols that the board takes beside Pixelwire's own."""
+    sense: str = ""
+    """The pin of a return wire, if there is one."""
 
     @classmethod
     def uniform(
@@ -134,13 +94,15 @@ class Rig:
         settle("baud", round(self.baud) if self.link == "uart" else DEFAULT_BAUD)
         settle("clock_hz", round(self.clock_hz) or self.board.clock_hz)
         settle("spi_on_header", self.link == "spi" and (self.spi_on_header or not self.board.has_usb_spi))
-        check_lane_count(self.board, len(self.lanes))
-        settle("lanes", self._lanes_with_pins())
+        settle("white", self.white.casefold())
+        settle("white_balance", tuple(self.white_balance))
+        settle("lanes", with_pins(self.board, self.lanes, dict.fromkeys(self.spi_pins or (), "SPI")))
         self._check_chips()
         self._check_link()
         self._check_memory()
+        self._check_colour()
         if self.blank_after is not None:
-            least = 2 * max(self.wire_seconds, self.link_seconds)
+            least = 2 * max(self._wire_seconds(solve_shortest), self.link_seconds)
             if not least <= self.blank_after <= MAX_BLANK_SECONDS:
                 raise InputError(
                     f"blank_after must be from two frames' time ({least:.3g} s) to an hour, "
@@ -152,9 +114,29 @@ class Rig:
         return chips_of(self.lanes)
 
     @cached_property
+    def wires(self) -> tuple[Wire, ...]:
+        """What each pin drives. There is one for each lane, unless lanes are joined."""
+        return wires_of(self.lanes)
+
+    @property
+    def keep_alive(self) -> float | None:
+        """The longest silence, in seconds, that all the chips allow."""
+        return min((chip.keep_alive for chip in self.chips if chip.keep_alive), default=None)
+
+    @property
+    def has_budget(self) -> bool:
+        return self.max_current_ma is not None or any(x.max_current_ma is not None for x in self.lanes)
+
+    @property
+    def needs_colour_stage(self) -> str:
+        """The first setting that means nothing without the board's colour stage, or an empty string."""
+        keys = ("accept", "blend", "gamma", "brightness", "white_balance", "white")
+        return next((key for key in keys if getattr(self, key) != getattr(Rig, key)), "")
+
+    @cached_property
     def gain_chips(self) -> tuple[Chip, ...]:
-        """The chips with a trailer. A frame packet begins with a gain word for each."""
-        return tuple(chip for chip in self.chips if chip.trailer)
+        """The chips with a current gain."""
+        return tuple(chip for chip in self.chips if chip.gains)
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -182,75 +164,94 @@ class Rig:
     @cached_property
     def wire_seconds(self) -> float:
         """A frame's time on the slowest lane, reset included."""
-        timings = {chip: solve(chip, self.clock_hz) for chip in self.chips}
-        return max(timings[lane.chip].frame_seconds(lane.chip.frame_bits(lane.pixels)) for lane in self.lanes)
+        return self._wire_seconds(solve)
+
+    def _wire_seconds(self, solver: Callable[[Chip, float], Timing]) -> float:
+        timings = {chip: solver(chip, self.clock_hz) for chip in self.chips}
+        return max(timings[wire.chip].frame_seconds(wire.chip.frame_bits(wire.pixels)) for wire in self.wires)
 
     @property
     def packet_bytes(self) -> int:
-        """The most that one frame takes on the link."""
-        return protocol.packet_bytes(protocol.GAIN_BYTES * len(self.gain_chips) + self.frame_bytes)
+        """The most that one raw frame takes on the link, apart from a stamp."""
+        return protocol.packet_bytes(
+            len(protocol.gain_bytes(self.chips, {}, stamped=True)) + self.frame_bytes
+        )
 
     @property
     def link_seconds(self) -> float:
         """A frame's time on the link, with SPI at its fastest."""
-        return self.packet_bytes / (self.baud / 10 if self.link == "uart" else SPI_HZ / 8)
+        return self.packet_bytes / self.link_bytes_per_second
 
-    def frame_rate(self, link_bytes_per_second: float | None = None) -> FrameRate:
-        """The highest frame rate and what sets it, on this rig's link or on one of the given speed."""
-        link = self.packet_bytes / link_bytes_per_second if link_bytes_per_second else self.link_seconds
+    @property
+    def link_bytes_per_second(self) -> float:
+        return self.baud / 10 if self.link == "uart" else SPI_HZ / 8
+
+    def frame_rate(self, link_bytes_per_second: float | None = None, *, packet_bytes: int = 0) -> FrameRate:
+        """The highest frame rate and what sets it, on this rig's link or on one of the given speed.
+
+        It is for raw frames, unless `packet_bytes` gives another size.
+        """
+        link = (packet_bytes or self.packet_bytes) / (link_bytes_per_second or self.link_bytes_per_second)
         if link > self.wire_seconds:
             return FrameRate(1 / link, "link")
         return FrameRate(1 / self.wire_seconds, "LED wire")
 
+    @property
+    def build_shape(self) -> Shape:
+        """The part of the rig that needs synthesis."""
+        from pixelwire.spec.settings.fitting import shape_of  # which works from a finished rig
+
+        return shape_of(self)
+
     @cached_property
     def slots(self) -> int:
-        """The frames that the board holds: two, and as many more as ride out a late reply and fit."""
-        wanted = 2 + math.ceil(REPLY_DELAY_SECONDS * self.frame_rate().fps)
-        return min(wanted, MAX_SLOTS, self.board.frame_memory // self.frame_bytes)
+        """The frames that a host may queue: two, and as many more as ride out a late reply and fit."""
+        from pixelwire.spec.settings.storage import plan_storage
+
+        return plan_storage(self, self.build_shape).slots
 
     def warnings(self) -> list[str]:
         """What will build, but may not work as wired."""
         by_warning: dict[str, list[str]] = {}
-        for lane in self.lanes:
-            if lane.pin in self.board.shared_pins:
-                by_warning.setdefault(self.board.shared_pins[lane.pin], []).append(lane.pin)
+        for wire in self.wires:
+            if wire.pin in self.board.shared_pins:
+                by_warning.setdefault(self.board.shared_pins[wire.pin], []).append(wire.pin)
         found = [f"{', '.join(pins)}: {warning}." for warning, pins in by_warning.items()]
         real_baud = _nearest_usb_baud(self.board.max_baud, self.baud)
         if self.link == "uart" and abs(real_baud / self.baud - 1) > 0.015:
             found.append(
                 f"The {self.board.name}'s USB chip cannot make {self.baud} baud; its nearest is {real_baud}."
             )
+        if self.has_budget and not self.build_shape.colour:
+            found.append(
+                "The colour stage does not fit beside this rig, so the board cannot limit its own current. "
+                "Only Pixelwire's host keeps to max_current."
+            )
         return found
-
-    def _lanes_with_pins(self) -> tuple[Lane, ...]:
-        users = dict.fromkeys(self.spi_pins or (), "SPI")
-        named = [lane.pin and self.board.find_pin(lane.pin) for lane in self.lanes]
-        for index, pin in enumerate(named):
-            if pin in users:
-                raise InputError(f"lane[{index}].pin: {pin} is already used by {users[pin]}. Choose another.")
-            if pin:
-                users[pin] = f"lane {index}"
-        free = [pin for pin in self.board.pins if pin not in users]
-        if len(free) < named.count(""):
-            most = len(self.board.pins) - len(SpiPins._fields)
-            raise InputError(f"With SPI on its header, the {self.board.name} has pins for {most} lanes.")
-        return tuple(
-            replace(lane, pin=pin or free.pop(0)) for lane, pin in zip(self.lanes, named, strict=True)
-        )
 
     def _check_chips(self) -> None:
         if len(self.chips) > MAX_CHIPS:
             raise InputError(f"A board can mix up to {MAX_CHIPS} chips, and this rig has {len(self.chips)}.")
         if len({chip.name for chip in self.chips}) < len(self.chips):
             raise InputError("Two different chips in this rig have the same name. Rename one.")
-        for chip in self.chips:
-            # The gateware fetches a byte for every lane in the time that one byte takes on the wire.
-            most = (8 * solve(chip, self.clock_hz).period - _FETCH_OVERHEAD) // _FETCH_CYCLES_PER_LANE
-            if len(self.lanes) > most:
-                raise InputError(
-                    f"At {format_frequency(self.clock_hz)}, a rig with the {chip.name} can have "
-                    f"{max(most, 0)} lanes, not {len(self.lanes)}. Use a faster clock."
-                )
+        if len(self.lanes) > (most := most_reads(self.chips, self.clock_hz)):
+            fastest = min(self.chips, key=lambda chip: solve(chip, self.clock_hz).period)
+            raise InputError(
+                f"At {format_frequency(self.clock_hz)}, a rig with the {fastest.name} can have "
+                f"{most} lanes, not {len(self.lanes)}. Use a faster clock."
+            )
+
+    def _check_colour(self) -> None:
+        check_gamma(self.gamma)
+        check_brightness(self.brightness)
+        check_white_balance(self.white_balance)
+        check_white_rule(self.white)
+        idle = sum(lane.pixels * lane.chip.idle_ma for lane in self.lanes)
+        if self.max_current_ma is not None and not idle <= self.max_current_ma < math.inf:
+            raise InputError(
+                f"A max_current of {self.max_current_ma:g} mA is under the idle current of the rig's "
+                f"{self.pixels:,} LEDs, which draw {idle:g} mA when dark. Raise it."
+            )
 
     def _check_link(self) -> None:
         if self.link not in ("uart", "spi"):
@@ -277,11 +278,6 @@ class Rig:
                 f"The most that fits on {len(self.lanes)} such "
                 f"lane{'s' * (len(self.lanes) > 1)} is {most} pixels a lane."
             )
-
-
-def check_lane_count(board: Board, count: int) -> None:
-    if not 1 <= count <= board.max_lanes:
-        raise InputError(f"The {board.name} drives 1 to {board.max_lanes} lanes, not {count}.")
 
 
 def _nearest_usb_baud(top: int, baud: int) -> int:

@@ -1,15 +1,18 @@
 """A rig as a table of plain values. Rig files and a board's description share this one schema."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 from pixelwire.spec.axes import Axes
 from pixelwire.spec.chips.catalogue import find_chip_among
 from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.boards import Board, find_board
 from pixelwire.spec.rigs.chip_schema import CHIP_KEYS, chip_from_table, chip_to_table, describe_chip
-from pixelwire.spec.rigs.rig import Lane, Rig, check_lane_count
+from pixelwire.spec.rigs.pins import check_lane_count
+from pixelwire.spec.rigs.rig import Lane, Rig
 from pixelwire.spec.rigs.table import (
     Reader,
     at,
@@ -26,7 +29,7 @@ from pixelwire.spec.rigs.table import (
 from pixelwire.spec.text import UNREADABLE
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
 
-__all__ = ["FORMAT_VERSION", "chip_to_table", "chips_from_table", "rig_from_table", "rig_to_table"]
+__all__ = ["FORMAT_VERSION", "chip_to_table", "chips_from_table", "rig_from_table", "rig_to_table", "to_json"]
 
 FORMAT_VERSION = 1
 _LAYOUT_FILE_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xmodel", ".xml")
@@ -46,11 +49,25 @@ def _axes(value: Any) -> str:
     return str(Axes.parse(",".join(list_of(text)(value)) if isinstance(value, list) else text(value)))
 
 
+def _white_balance(value: Any) -> tuple[float, float, float]:
+    return parse_white_balance(
+        ",".join(list_of(quantity(str))(value)) if isinstance(value, list) else text(value)
+    )
+
+
+_COLOUR: dict[str, Reader] = {
+    "gamma": quantity(parse_gamma),
+    "brightness": quantity(parse_share),
+    "white_balance": _white_balance,
+    "white": text,
+    "dither": flag,
+    "blend": flag,
+}
 _LANE_DEFAULTS: dict[str, Reader] = {"chip": text, "pixels": positive, "order": text}
 _LANE: dict[str, Reader] = {
     **_LANE_DEFAULTS,
     **dict.fromkeys(("pin", "name"), text),
-    **dict.fromkeys(("invert", "reverse"), flag),
+    **dict.fromkeys(("invert", "reverse", "joined"), flag),
     "skip": whole,
     "max_current": quantity(parse_milliamps),
     "count": positive,
@@ -66,6 +83,9 @@ _RIG: dict[str, Reader] = {
     "blank_after": quantity(parse_seconds),
     "layout": _layout,
     "axes": _axes,
+    "max_current": quantity(parse_milliamps),
+    **_COLOUR,
+    "no_dither": flag,
     **_LANE_DEFAULTS,
     "lane": lambda value: list_of(table)([value] if isinstance(value, dict) else value),
     "lanes": lambda value: list_of(table)(value) if isinstance(value, list) else positive(value),
@@ -111,10 +131,14 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
             where = f"lane[{index}]"
             own = read_table(entry, _LANE, where, strict=strict, misplaced=_MISPLACED)
             lanes += _lanes(defaults | own, where, board, chips)
-            check_lane_count(board, len(lanes))
+            if len(lanes) > 2 * board.max_lanes:  # at once; `Rig` tells joined lanes from the others
+                check_lane_count(board, len(lanes))
 
-    same_names = ("name", "link", "baud", "spi_on_header", "blank_after", "layout", "axes")
+    same_names = ("name", "link", "baud", "spi_on_header", "blank_after", "layout", "axes", *_COLOUR)
     settings = {key: keys[key] for key in same_names if key in keys}
+    settings["max_current_ma"] = keys.get("max_current")
+    if "no_dither" in keys and settings.setdefault("dither", not keys["no_dither"]) == keys["no_dither"]:
+        raise InputError("no_dither: This says the opposite of `dither`. Keep one of the two.")
     if settings.get("spi_on_header") and settings.setdefault("link", "spi").casefold() != "spi":
         raise InputError('spi_on_header: This needs link = "spi".')
     return Rig(board=board, lanes=tuple(lanes), clock_hz=keys.get("clock", 0), **settings)
@@ -132,17 +156,31 @@ def rig_to_table(rig: Rig) -> dict[str, Any]:
         "clock": rig.clock_hz,
         "blank_after": rig.blank_after,
         "layout": rig.layout if isinstance(rig.layout, str) else None,
+        "max_current": _current(rig.max_current_ma),
         "chips": {chip.name: describe_chip(chip) for chip in rig.chips},
         "lanes": [_lane_to_table(lane) for lane in rig.lanes],
     }
-    return {key: value for key, value in settings.items() if value}
+    colour = {key: getattr(rig, key) for key in _COLOUR if getattr(rig, key) != getattr(Rig, key)}
+    if "white_balance" in colour:
+        colour["white_balance"] = list(rig.white_balance)
+    return {key: value for key, value in settings.items() if value} | colour
+
+
+def to_json(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":"), ensure_ascii=False).encode()
+
+
+def _current(milliamps: float | None) -> str | None:
+    return None if milliamps is None else f"{milliamps:.12g}mA"
 
 
 def _lane_to_table(lane: Lane) -> dict[str, Any]:
     fields = {
         key: getattr(lane, key) for key in ("pixels", "order", "pin", "name", "invert", "reverse", "skip")
     }
-    fields["max_current"] = lane.max_current_ma and f"{lane.max_current_ma:.12g}mA"
+    fields["max_current"] = _current(lane.max_current_ma)
+    if lane.joined:  # with no pin, a host that knows nothing of joining still packs its bytes rightly
+        fields |= {"pin": None, "joined": True}
     return {"chip": lane.chip.name} | {key: value for key, value in fields.items() if value}
 
 
@@ -153,7 +191,7 @@ def _lanes(keys: dict[str, Any], where: str, board: Board, chips: dict[str, Chip
     name, count = keys.pop("chip"), keys.pop("count", 1)
     with at(f"{prefix}count" if where else "lanes"):
         check_lane_count(board, count)
-        if count > 1 and "pin" in keys:
+        if count > 1 and "pin" in keys and not keys.get("joined"):
             raise InputError("Several lanes cannot share one pin. Leave out `pin` or `count`.")
     with at(f"{prefix}chip"):
         chip = find_chip_among(name, chips)

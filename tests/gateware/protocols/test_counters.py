@@ -1,26 +1,57 @@
 import pytest
-from amaranth import Module, Signal
+from amaranth import Fragment
+from amaranth.hdl import MemoryInstance
 from amaranth.sim import Simulator
 
-from pixelwire.gateware.protocols.reporter import _count
+from pixelwire.gateware.protocols.status import StatusCounters
 
 
-@pytest.mark.slow
-def test_a_count_carries_into_its_upper_half_in_one_step():
-    m = Module()
-    event = Signal()
-    m.d.sync += event.eq(~event)  # as often as strobes may come
-    count = _count(m, event)
-    seen = []
+def counts_after(before, events, *, clear=False):
+    """The four counts in a status, after these strobes."""
+    counters, status = StatusCounters(), []
+    fragment = Fragment.get(counters, None)
+    (memory,) = (part for part, _, _ in fragment.subfragments if isinstance(part, MemoryInstance))
 
-    async def watch(ctx):
-        await ctx.delay(2 * 65534 * 1e-6)
-        for _ in range(8):
-            seen.append(ctx.get(count))
-            await ctx.tick()
+    async def drive(context):
+        await context.tick().repeat(50)
+        for index, byte in enumerate(b"".join(count.to_bytes(4, "little") for count in before)):
+            context.set(memory._data[index], byte)
+        for strobes in events:
+            context.set(counters.events, strobes)
+            context.set(counters.clear, clear)
+            await context.tick()
+            context.set(counters.events, 0)
+            context.set(counters.clear, 0)
+            await context.tick().repeat(23)
+        context.set(counters.wanted, 1)
+        for _ in range(80):
+            *_, begun, valid, byte = await context.tick().sample(
+                counters.begun, counters.o.valid, counters.o.payload.data
+            )
+            context.set(counters.wanted, context.get(counters.wanted) & ~begun)
+            status.extend([byte] * valid)
 
-    simulator = Simulator(m)
+    simulator = Simulator(fragment)
     simulator.add_clock(1e-6)
-    simulator.add_testbench(watch)
-    simulator.run_until(0.14)
-    assert seen == [65534, 65534, 65535, 65535, 65536, 65536, 65537, 65537]
+    simulator.add_testbench(drive)
+    simulator.run()
+    assert len(status) == 21
+    return [int.from_bytes(bytes(status[n : n + 4]), "little") for n in range(5, 21, 4)]
+
+
+@pytest.mark.parametrize("start", [0, 254, 65534, 2**24 - 2, 2**32 - 2])
+def test_a_count_carries_through_its_bytes_and_no_further(start):
+    assert counts_after([start, 7, start, 9], [0b0101] * 3) == [
+        (start + 3) % 2**32,
+        7,
+        (start + 3) % 2**32,
+        9,
+    ]
+
+
+def test_no_event_is_lost_when_they_come_as_often_as_they_may():
+    assert counts_after([0] * 4, [0b1111, 0b0011, 0b1001] * 20) == [60, 40, 20, 40]
+
+
+def test_clearing_sets_every_count_to_zero():
+    assert counts_after([2**32 - 1] * 4, [0], clear=True) == [0] * 4

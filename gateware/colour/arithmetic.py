@@ -1,0 +1,68 @@
+"""Multiplying and dividing by factors from 0 to 1. Both round down, so neither can break a budget."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.pipeline import later
+from pixelwire.spec.settings.layout import FRACTION_BITS
+
+SCALING_CYCLES = 2
+
+
+def scaled(m: Module, level: Any, factor: Any) -> Any:
+    """`level * factor / ONE`, two cycles later. The registers on both sides are a DSP block's own."""
+    return later(m, later(m, level) * later(m, factor))[FRACTION_BITS:][: len(level)]
+
+
+class Divider(wiring.Component):
+    """`quotient` is `ONE * numerator / denominator`, or `ONE` if that is less. It takes two cycles a bit.
+
+    Members
+    -------
+    start : In(1)
+        Takes `numerator`. `denominator` must hold until `done`.
+    done : Out(1)
+        Strobes. `quotient` then holds until the next `start`, and `whole` says that it is `ONE`.
+    """
+
+    def __init__(self, *, width: int, fraction_bits: int = FRACTION_BITS) -> None:
+        super().__init__(
+            {
+                "start": In(1),
+                "numerator": In(width),
+                "denominator": In(width),
+                "done": Out(1),
+                "quotient": Out(fraction_bits + 1),
+                "whole": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        remainder = Signal(len(self.numerator) + 1, reset_less=True)
+        difference = later(m, remainder - self.denominator)
+        fits = ~difference[-1]
+        subtracting = Signal()
+        deciding = Signal()
+        first = Signal()
+
+        # A 1 goes ahead of the quotient's bits, and the division ends as it leaves.
+        last = self.quotient[-1]
+        m.d.sync += [
+            subtracting.eq(self.start | deciding & ~last),
+            deciding.eq(subtracting),
+            self.done.eq(deciding & last),
+        ]
+        with m.If(self.start):
+            m.d.sync += [remainder.eq(self.numerator), self.quotient.eq(1), first.eq(1), self.whole.eq(0)]
+        with m.Elif(deciding):
+            m.d.sync += [
+                remainder.eq(Mux(fits, difference, remainder) << 1),
+                self.quotient.eq(Cat(fits & ~self.whole, self.quotient)),
+                self.whole.eq(self.whole | first & fits),
+                first.eq(0),
+            ]
+        return m

@@ -1,0 +1,63 @@
+"""From a frame's bytes to light."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.frames.signatures import ANSWERS
+from pixelwire.gateware.pipeline import later
+from pixelwire.spec.settings.layout import CURVE_WORDS
+
+
+class Curve(wiring.Component):
+    """Looks each value up in the curve, in seven cycles. A raw value passes unchanged.
+
+    The curve has an entry for each 8-bit value. The 16-bit value with bytes h and l lies `l - h` parts in 257
+    from entry h, so its second byte reads the neighbour on that side, and a straight line joins the two.
+    For a raw value the entries are h and h + 1 themselves, and the distance is l.
+
+    Members
+    -------
+    i : In(ANSWERS)
+    curve : Out(word_reader)
+    o : Out(stream of 16 bits)
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "i": In(ANSWERS),
+                "curve": Out(table.word_reader(CURVE_WORDS)),
+                "o": Out(stream.Signature(16, always_ready=True)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, byte, tag = Module(), self.i.payload.byte, self.i.payload.tag
+        high = Signal(8, reset_less=True)
+        with m.If(self.i.valid & ~tag.low):
+            m.d.sync += high.eq(byte)
+        distance = later(m, byte - Mux(tag.plain, high, 0))
+        valid, tag = later(m, self.i.valid), later(m, tag)
+
+        below = distance[-1]
+        index = later(m, (high + Cat(tag.low, (tag.low & below).replicate(7)))[:8])
+        # One's complement is a part short, which suits parts that are taken for 256ths.
+        parts = later(m, Mux(tag.low, distance[:8] ^ below.replicate(8), 0))
+        m.d.comb += self.curve.address.eq(index)
+
+        entry = later(m, Mux(later(m, tag.plain, 2), self.curve.word, Cat(Const(0, 8), later(m, index))))
+        base = Signal(16, reset_less=True)
+        with m.If(later(m, valid & ~tag.low, 3)):
+            m.d.sync += base.eq(entry)
+        slope = later(m, (entry - base)[:16].as_signed())
+        rise = later(m, slope * later(m, Cat(later(m, parts, 2), 0).as_signed()))
+
+        m.d.comb += [
+            self.o.payload.eq(later(m, (later(m, base) + rise[8:24])[:16])),
+            self.o.valid.eq(later(m, valid & tag.ends, 6)),
+        ]
+        return m

@@ -1,0 +1,82 @@
+"""How much of each frame a refresh shows."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.colour.arithmetic import Divider, scaled
+from pixelwire.gateware.colour.signatures import LIMIT
+from pixelwire.gateware.frames.signatures import playhead
+from pixelwire.spec.settings.layout import FADE_BITS, ONE
+from pixelwire.spec.settings.shape import Shape
+
+MIX = data.StructLayout({"showing": 16, "older": 16, "fading": 1, "limited": 1})
+"""The factors of one refresh: each frame's weight in the fade, times its scale for the supply."""
+
+
+class Fader(wiring.Component):
+    """Time is counted in refreshes. If a frame came n refreshes after the last, its kth shows k/n of it.
+
+    The count stops at the table's `fade_refreshes`, so that a pause does not become a slow fade. The two
+    weights add up to 1, and each frame is within the budgets, so their mix is too. In a shape without
+    blending, this only keeps the showing frame's limit.
+
+    Members
+    -------
+    playhead : In(playhead)
+    limit : In(LIMIT)
+        The new frame's, when it is taken.
+    mix : Out(MIX)
+    busy : Out(1)
+        For 34 cycles after a `start`, while the weights are worked out.
+    counting : Out(1)
+        The frame should be refreshed, to finish its fade and to time the next.
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "playhead": In(playhead(shape)),
+                "limit": In(LIMIT),
+                "mix": Out(MIX),
+                "busy": Out(1),
+                "counting": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, play, mix = Module(), self.playhead, self.mix
+        showing = Signal(LIMIT, reset_less=True)
+        older = Signal(LIMIT, reset_less=True)
+        with m.If(play.taken):
+            m.d.sync += [showing.eq(self.limit), older.eq(showing)]
+        if not self._shape.blend:
+            m.d.comb += [mix.showing.eq(showing.supply), mix.limited.eq(showing.limited)]
+            return m
+
+        m.submodules.divider = divider = Divider(width=FADE_BITS)
+        refreshes = Signal(FADE_BITS)
+        m.d.sync += [
+            self.counting.eq(play.taken | (refreshes != self.settings.fade_refreshes)),
+            divider.start.eq(play.start & play.has_older),
+        ]
+        with m.If(play.taken):
+            m.d.sync += [divider.denominator.eq(refreshes), refreshes.eq(0)]
+        with m.Elif(play.start & self.counting & (self.settings.fade_refreshes != 0)):
+            m.d.sync += refreshes.eq(refreshes + 1)
+        with m.If(play.start):
+            m.d.sync += [self.busy.eq(play.has_older), mix.fading.eq(0)]
+        with m.Elif(divider.done):
+            m.d.sync += [self.busy.eq(0), mix.fading.eq(~divider.whole)]
+        m.d.comb += [
+            divider.numerator.eq(refreshes),
+            mix.showing.eq(scaled(m, showing.supply, Mux(mix.fading, divider.quotient, ONE))),
+            mix.older.eq(scaled(m, older.supply, (ONE - divider.quotient)[:16])),
+            mix.limited.eq(showing.limited | mix.fading & older.limited),
+        ]
+        return m

@@ -1,0 +1,115 @@
+"""Works out how far a frame must be dimmed, before its first bit leaves."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.colour.arithmetic import Divider
+from pixelwire.gateware.colour.signatures import LIMIT, lane_scales, measurement
+from pixelwire.gateware.frames.signatures import frame_queue
+from pixelwire.gateware.pipeline import later
+from pixelwire.spec.settings.layout import DEMAND_BITS, ONE, regions
+from pixelwire.spec.settings.shape import Shape
+
+
+class Limiter(wiring.Component):
+    """Has each lane of the next frame measured, and then passes the frame on.
+
+    A lane's scale is its room over its demand, or 1 if that is less. So it draws the lesser of the two, and
+    the sum of those is the demand on the supply, whose scale is found in the same way.
+
+    Members
+    -------
+    i : In(frame_queue)
+    o : Out(frame_queue)
+    table : Out(word_reader)
+        Used only while `i` is valid.
+    measure : Out(measurement)
+    scales : Out(lane_scales)
+    limit : Out(LIMIT)
+        Right while `o` is valid.
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "i": In(frame_queue(shape)),
+                "o": Out(frame_queue(shape)),
+                "table": Out(table.word_reader(shape.table_words)),
+                "measure": Out(measurement(shape)),
+                "scales": Out(lane_scales(shape)),
+                "limit": Out(LIMIT),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, head, measure = Module(), self.i.head, self.measure
+        m.submodules.divider = divider = Divider(width=DEMAND_BITS)
+        budgets = regions(self._shape)["budgets"]
+        words = [Signal(16, name=f"budget{index}", reset_less=True) for index in range(budgets.stride)]
+        budget = table.struct(budgets.fields)(Cat(words)[: table.struct(budgets.fields).size])
+        second_word = Signal()
+        total = Signal(DEMAND_BITS, reset_less=True)
+        demand = later(m, Mux(budget.supply, total, measure.demand))
+        drawn = later(m, Mux(divider.whole, demand, budget.room))
+        m.d.comb += [
+            self.table.address.eq(Cat(second_word, measure.row) | budgets.start),
+            measure.chip.eq(budget.chip),
+            divider.numerator.eq(budget.room),
+            divider.denominator.eq(demand),
+            self.scales.strobe.eq(divider.done),
+            self.scales.row.eq(measure.row),
+            self.scales.scale.eq(divider.quotient),
+            self.limit.supply.eq(Mux(self.settings.budgeted, divider.quotient, ONE)),
+            self.o.head.payload.eq(head.payload),
+            self.o.more.eq(self.i.more),
+            head.ready.eq(self.o.head.valid & self.o.head.ready),
+        ]
+
+        m.d.sync += [measure.start.eq(0), divider.start.eq(0)]
+        with m.FSM():
+            with m.State("WAIT"):
+                gives_way = self.i.more & head.payload.kind.newest_wins
+                m.d.sync += [measure.row.eq(0), total.eq(0), self.o.skipped.eq(gives_way)]
+                with m.If(head.valid):
+                    m.d.sync += self.limit.limited.eq(0)
+                    m.next = "ASK_FIRST_WORD"
+                    with m.If(gives_way | head.payload.filler | ~self.settings.budgeted):
+                        m.d.sync += self.o.head.valid.eq(1)
+                        m.next = "OFFER"
+            with m.State("ASK_FIRST_WORD"):
+                m.d.sync += second_word.eq(1)
+                m.next = "ASK_SECOND_WORD"
+            with m.State("ASK_SECOND_WORD"):
+                m.d.sync += second_word.eq(0)
+                m.next = "TAKE_FIRST_WORD"
+            with m.State("TAKE_FIRST_WORD"):
+                m.d.sync += words[0].eq(self.table.word)
+                m.next = "TAKE_SECOND_WORD"
+            with m.State("TAKE_SECOND_WORD"):
+                m.d.sync += words[1].eq(self.table.word)
+                m.next = "BEGIN"
+            with m.State("BEGIN"):
+                m.d.sync += [measure.start.eq(~budget.supply), divider.start.eq(budget.supply)]
+                m.next = "MEASURE_AND_DIVIDE"
+            with m.State("MEASURE_AND_DIVIDE"):
+                m.d.sync += divider.start.eq(measure.done)
+                with m.If(divider.done):
+                    m.d.sync += [
+                        total.eq(total + drawn),
+                        self.limit.limited.eq(self.limit.limited | ~divider.whole),
+                    ]
+                    m.d.sync += [measure.row.eq(measure.row + 1), self.o.head.valid.eq(budget.supply)]
+                    m.next = "ASK_FIRST_WORD"
+                    with m.If(budget.supply):
+                        m.next = "OFFER"
+            with m.State("OFFER"):
+                with m.If(self.o.head.ready):
+                    m.d.sync += self.o.head.valid.eq(0)
+                    m.next = "WAIT"
+        return m

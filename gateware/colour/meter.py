@@ -1,0 +1,85 @@
+"""Adds up the current that a lane of the next frame would draw."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.colour.signatures import measurement
+from pixelwire.gateware.frames.signatures import Role, levels, want
+from pixelwire.gateware.pipeline import later, pick
+from pixelwire.spec.settings.shape import Shape
+
+
+class Meter(wiring.Component):
+    """Asks for every slot of every pixel, from the wire's start, until an answer lies past the lane's end.
+
+    The answers have been through the same stages as the lanes' levels will, and are weighed. Each counts one
+    more than it is, for what the weighing rounded off. Of channels in series, only the brightest counts.
+
+    Members
+    -------
+    measure : In(measurement)
+    wants : Out(stream of want)
+    i : In(levels)
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "measure": In(measurement(shape)),
+                "wants": Out(stream.Signature(want(shape))),
+                "i": In(levels(shape)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, measure, chips = Module(), self.measure, self.settings.chips
+        level, label = self.i.payload.level, self.i.payload.label
+        # Answers for the lane before may still be arriving.
+        ours = later(m, self.i.valid & self.wants.valid & (label.row == measure.row))
+        level, label = later(m, level), later(m, label)
+        finished = ours & self.wants.valid & (label.role == Role.TRAILER)
+        self._ask(m, finished)
+
+        in_series = later(m, pick(measure.chip, (chip.in_series for chip in chips)))
+        part = Signal(16, reset_less=True)
+        continues = Signal()  # `part` is the brightest of this pixel's slots so far
+        with m.If(ours):
+            m.d.sync += [
+                part.eq(Mux(~continues | (level > part), level, part)),
+                continues.eq(in_series & ~label.closes),
+            ]
+        with m.If(later(m, ours & (label.role == Role.PIXEL) & (label.closes | ~in_series))):
+            m.d.sync += measure.demand.eq((Cat(1, measure.demand) + Cat(1, part))[1:])
+        with m.If(measure.start):
+            m.d.sync += [measure.demand.eq(0), continues.eq(0)]
+        m.d.sync += measure.done.eq(finished)
+        return m
+
+    def _ask(self, m: Module, finished: Any) -> None:
+        measure, wanted = self.measure, self.wants.payload
+        slots = later(m, pick(measure.chip, (chip.slots for chip in self.settings.chips)))
+        pixel = Signal.like(wanted.pixel, reset_less=True)
+        slot = Signal.like(wanted.slot, reset_less=True)
+        closes = Signal(reset_less=True)
+        m.d.sync += self.wants.valid.eq(measure.start | self.wants.valid & ~finished)
+        with m.If(~self.wants.valid):
+            m.d.sync += [pixel.eq(0), slot.eq(0), closes.eq(0)]
+        with m.Elif(self.wants.ready):
+            m.d.sync += [
+                pixel.eq(pixel + closes),
+                slot.eq(Mux(closes, 0, slot + 1)),
+                closes.eq(slot + 2 == slots),
+            ]
+        m.d.comb += [
+            wanted.row.eq(measure.row),
+            wanted.chip.eq(measure.chip),
+            wanted.pixel.eq(pixel),
+            wanted.slot.eq(slot),
+            wanted.closes.eq(closes),
+        ]

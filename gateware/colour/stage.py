@@ -1,0 +1,117 @@
+"""The colour stage's parts, wired together."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, flipped
+
+from pixelwire.gateware import table
+from pixelwire.gateware.colour.balance import Balance
+from pixelwire.gateware.colour.dither import Dither
+from pixelwire.gateware.colour.expander import Expander
+from pixelwire.gateware.colour.fader import Fader
+from pixelwire.gateware.colour.limiter import Limiter
+from pixelwire.gateware.colour.meter import Meter
+from pixelwire.gateware.colour.mixer import Mixer
+from pixelwire.gateware.colour.scaler import Scaler
+from pixelwire.gateware.colour.signatures import REFRESH
+from pixelwire.gateware.colour.white import White
+from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, frame_queue, levels, playhead, want
+from pixelwire.gateware.pipeline import later
+from pixelwire.spec.protocol import Format
+from pixelwire.spec.settings.shape import Shape
+
+
+class ColourStage(wiring.Component):
+    """Stands between the store and the lanes on three paths.
+
+    ```
+    frames:  waiting ─► Limiter ─► measured
+    wants:   to_store ◄─ Expander ◄─ from_lanes, and the Meter's
+    levels:  i ─► Balance ─► White ─► Scaler ─► Mixer ─► Dither ─► o
+                                         └─► Meter
+    ```
+
+    Members
+    -------
+    broadcast : In(broadcast)
+    table : Out(word_reader)
+    script : In(SCRIPT_RESULTS)
+    playhead : In(playhead)
+    refresh : Out(REFRESH)
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "broadcast": In(table.broadcast(shape.table_words)),
+                "table": Out(table.word_reader(shape.table_words)),
+                "script": In(SCRIPT_RESULTS),
+                "playhead": In(playhead(shape)),
+                "refresh": Out(REFRESH),
+                "waiting": In(frame_queue(shape)),
+                "measured": Out(frame_queue(shape)),
+                "from_lanes": In(stream.Signature(want(shape))),
+                "to_store": Out(stream.Signature(want(shape))),
+                "i": In(levels(shape)),
+                "o": Out(levels(shape)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, shape, play = Module(), self._shape, self.playhead
+        m.submodules.limiter = limiter = Limiter(shape=shape)
+        m.submodules.meter = meter = Meter(shape=shape)
+        m.submodules.fader = fader = Fader(shape=shape)
+        m.submodules.expander = expander = Expander(shape=shape)
+        m.submodules.balance = balance = Balance(shape=shape)
+        m.submodules.white = white = White(shape=shape)
+        m.submodules.scaler = scaler = Scaler(shape=shape)
+        m.submodules.mixer = mixer = Mixer(shape=shape)
+        m.submodules.dither = dither = Dither(shape=shape)
+        for part in (limiter, meter, fader, expander, white, scaler, dither):
+            m.d.comb += part.settings.eq(self.settings)
+
+        for source, sink in (
+            (flipped(self.waiting), limiter.i),
+            (limiter.o, flipped(self.measured)),
+            (limiter.table, flipped(self.table)),
+            (limiter.measure, meter.measure),
+            (limiter.scales, scaler.scales),
+            (flipped(self.from_lanes), expander.lanes),
+            (meter.wants, expander.meter),
+            (expander.o, flipped(self.to_store)),
+            (flipped(self.i), balance.i),
+            (balance.o, white.i),
+            (white.o, scaler.i),
+            (scaler.meter, meter.i),
+            (scaler.lanes, mixer.i),
+            (mixer.o, dither.i),
+            (dither.o, flipped(self.o)),
+            (flipped(self.broadcast), balance.table),
+            (flipped(self.script), scaler.script),
+            (flipped(play), fader.playhead),
+        ):
+            wiring.connect(m, source, sink)
+
+        plain = later(m, play.showing.kind.format != Format.RAW)
+        dithers = self.settings.dither_mask != 0
+        blends = self.settings.fade_refreshes != 0 if shape.blend else 0
+        m.d.comb += [
+            fader.limit.eq(limiter.limit),
+            expander.showing.eq(play.showing.kind),
+            expander.next.eq(self.waiting.head.payload.kind),
+            expander.fading.eq(fader.mix.fading),
+            expander.hold.eq(fader.busy),
+            scaler.bank.eq(play.bank),
+            mixer.mix.eq(fader.mix),
+            dither.start.eq(play.start),
+            dither.plain.eq(plain),
+            dither.limited.eq(later(m, fader.mix.limited)),
+            self.refresh.keep.eq(later(m, plain & (dithers | blends))),
+            self.refresh.again.eq(later(m, plain & (dithers | fader.counting))),
+        ]
+        return m

@@ -1,0 +1,60 @@
+"""The white channel, from red, green and blue."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.frames.signatures import OWN_SOURCE, levels
+from pixelwire.gateware.pipeline import later, pick
+from pixelwire.spec.chips.channels import CHANNELS
+from pixelwire.spec.settings.shape import Shape
+
+_WHITE = CHANNELS.index("W")
+
+
+class White(wiring.Component):
+    """Makes one level of a pixel's three colours, or passes a lone level on, in four cycles.
+
+    White is the least of the three. By the rule `extract`, each colour gives that much up. Then an 8-bit
+    chip's level is rounded to the fraction that dithering can show, so that the meter sees what is shown.
+
+    Members
+    -------
+    i : In(levels)
+    o : Out(levels)
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        super().__init__(
+            {"settings": In(table.settings(shape)), "i": In(levels(shape)), "o": Out(levels(shape))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, level, label = Module(), self.i.payload.level, self.i.payload.label
+        lone = label.source == OWN_SOURCE
+        least = Signal(16, reset_less=True)
+        own = Signal(16, reset_less=True)
+        with m.If(self.i.valid):
+            m.d.sync += least.eq(Mux((level < least) | (label.source == 0), level, least))
+            with m.If(lone | (label.source == label.channel)):
+                m.d.sync += own.eq(level)
+        is_white = later(m, ~lone & (label.channel == _WHITE))
+        is_colour = later(m, ~lone & (label.channel < _WHITE))
+        is_own = is_colour | later(m, lone)
+        deep = later(m, pick(label.chip, (chip.deep for chip in self.settings.chips)))
+
+        light = later(m, Mux(is_white, least, 0) | Mux(is_own, own, 0))
+        given_up = later(m, Mux(is_colour & self.settings.extracts_white, least, 0))
+        kept = Cat(Const(0, 4), self.settings.dither_mask, Const(0xFF, 8))
+        half = later(m, Mux(later(m, deep), 0, kept[1:] & ~kept[:-1]))
+        rounded = (later(m, (light - given_up)[:16]) + half)[:16]
+
+        m.d.comb += [
+            self.o.payload.level.eq(later(m, rounded & Mux(later(m, deep, 2), 0xFFFF, kept))),
+            self.o.payload.label.eq(later(m, label, 4)),
+            self.o.valid.eq(later(m, self.i.valid & label.source[1], 4)),
+        ]
+        return m

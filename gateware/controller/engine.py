@@ -1,0 +1,153 @@
+"""All of a controller that comes after its protocols: the settings, the frames, the colour and the lanes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Mux, ResetInserter
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, flipped
+
+from pixelwire.gateware import table
+from pixelwire.gateware.colour.curve import Curve
+from pixelwire.gateware.colour.stage import ColourStage
+from pixelwire.gateware.controller.settings import Settings
+from pixelwire.gateware.frames.gains import GainScript
+from pixelwire.gateware.frames.labeller import Labeller
+from pixelwire.gateware.frames.locator import Locator
+from pixelwire.gateware.frames.signatures import FRAME_WRITER
+from pixelwire.gateware.frames.store import FrameStore
+from pixelwire.gateware.lanes.driver import LaneDriver
+from pixelwire.gateware.lanes.sequencer import Sequencer
+from pixelwire.gateware.ram import RamSignature
+from pixelwire.spec.settings.shape import Shape
+
+PROGRESS = wiring.Signature({"shown": Out(1), "queued": Out(8), "changing": Out(1), "restart": Out(1)})
+"""What the protocols may tell a host: see `Sequencer`, `SlotQueue` and `PHASES`."""
+
+
+class Engine(wiring.Component):
+    """Frames in, pulses out.
+
+    ```
+    frames:  write ─► FrameStore ─► GainScript ─► (colour) ─► Sequencer
+    wants:            FrameStore ◄─ Locator    ◄─ (colour) ◄─ LaneDriver
+    values:           FrameStore ─► (Curve) ─► Labeller ─► (colour) ─► LaneDriver ─► lanes
+    ```
+
+    Members
+    -------
+    write : In(FRAME_WRITER)
+    settings : Out(settings)
+    broadcast : Out(broadcast)
+    description : In(word_reader)
+    progress : Out(PROGRESS)
+    busy : Out(1)
+        A frame has yet to be shown for the first time, or the settings are changing.
+    lanes : Out(len(shape.pins))
+    ram : Out(RamSignature(shape.memory))
+    """
+
+    def __init__(self, *, shape: Shape, image: Mapping[str, Sequence[int]]) -> None:
+        self._shape = shape
+        self._settings = Settings(shape=shape, image=image)
+        self.memories = self._settings.memories
+        super().__init__(
+            {
+                "write": In(FRAME_WRITER),
+                "settings": Out(table.settings(shape)),
+                "broadcast": Out(table.broadcast(shape.table_words)),
+                "description": In(table.word_reader(shape.description_words)),
+                "progress": Out(PROGRESS),
+                "busy": Out(1, init=1),
+                "lanes": Out(len(shape.pins), init=shape.pin_mask(shape.starts_high)),
+                "ram": Out(RamSignature(shape.memory)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, shape = Module(), self._shape
+        m.submodules.settings = settings = self._settings
+        restarting = ResetInserter(settings.phases.loading)
+        m.submodules.store = store = FrameStore(shape=shape)
+        m.submodules.script = script = restarting(GainScript(shape=shape))
+        m.submodules.locator = locator = Locator(shape=shape)
+        m.submodules.labeller = labeller = restarting(Labeller(shape=shape))
+        m.submodules.sequencer = sequencer = restarting(Sequencer(shape=shape))
+        m.submodules.driver = driver = LaneDriver(shape=shape)
+        for part in (self, store, locator, sequencer, driver):
+            m.d.comb += part.settings.eq(settings.registers)
+
+        play = sequencer.playhead
+        connections = [
+            (flipped(self.write), store.write),
+            (flipped(self.description), settings.description),
+            (settings.broadcast, flipped(self.broadcast)),
+            (settings.broadcast, locator.table),
+            (store.staging, settings.staging),
+            (store.ram, flipped(self.ram)),
+            (store.o, script.i),
+            (script.gains, store.gains),
+            (script.results, driver.script),
+            (sequencer.release, store.release),
+            (locator.read, store.read),
+            (locator.labels, labeller.labels),
+        ]
+        if shape.colour:
+            m.submodules.curve = curve = Curve()
+            m.submodules.colour = colour = restarting(ColourStage(shape=shape))
+            connections += [
+                (settings.broadcast, colour.broadcast),
+                (script.results, colour.script),
+                (play, colour.playhead),
+                (colour.refresh, sequencer.refresh),
+                (script.o, colour.waiting),
+                (colour.measured, sequencer.i),
+                (driver.wants, colour.from_lanes),
+                (colour.to_store, locator.i),
+                (locator.answers, curve.i),
+                (curve.curve, settings.curve),
+                (curve.o, labeller.i),
+                (labeller.o, colour.i),
+                (colour.o, driver.levels),
+            ]
+            m.d.comb += [
+                colour.settings.eq(settings.registers),
+                settings.table.address.eq(
+                    Mux(script.o.head.valid, colour.table.address, script.table.address)
+                ),
+                script.table.word.eq(settings.table.word),
+                colour.table.word.eq(settings.table.word),
+            ]
+        else:
+            connections += [
+                (script.table, settings.table),
+                (script.o, sequencer.i),
+                (driver.wants, locator.i),
+                (labeller.o, driver.levels),
+            ]
+            m.d.comb += [
+                labeller.i.valid.eq(locator.answers.valid),
+                labeller.i.payload.eq(locator.answers.payload.byte.replicate(2)),
+            ]
+        for source, sink in connections:
+            wiring.connect(m, source, sink)
+
+        m.d.comb += [
+            store.restart.eq(settings.phases.restart),
+            store.retire.eq(sequencer.retire),
+            locator.frames.eq(Cat(play.showing, play.older, store.o.head.payload)),
+            sequencer.activity.eq(self.write.bytes.valid & ~self.write.is_table),
+            sequencer.park.eq(settings.phases.changing),
+            sequencer.latched.eq(driver.latched),
+            settings.phases.parked.eq(sequencer.parked),
+            driver.loading.eq(settings.phases.loading),
+            driver.start.eq(play.start),
+            driver.bank.eq(play.bank),
+            self.lanes.eq(driver.pins),
+            self.progress.shown.eq(sequencer.shown),
+            self.progress.queued.eq(store.queued),
+            self.progress.changing.eq(settings.phases.changing),
+            self.progress.restart.eq(settings.phases.restart),
+        ]
+        m.d.sync += self.busy.eq((store.queued != 0) | settings.phases.changing | sequencer.darkening)
+        return m

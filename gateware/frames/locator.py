@@ -1,0 +1,130 @@
+"""Finds the byte of a frame that belongs at a place on a wire."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.frames import signatures
+from pixelwire.gateware.frames.signatures import OWN_SOURCE, Role, Which
+from pixelwire.gateware.pipeline import later, pick
+from pixelwire.spec.protocol import Format
+from pixelwire.spec.settings.layout import CHANNEL_BITS, regions
+from pixelwire.spec.settings.shape import Shape
+
+
+class Locator(wiring.Component):
+    """Takes a want in every cycle that the store permits, and asks the store four cycles later.
+
+    | Cycle | |
+    |---|---|
+    | 1 | The lane's row of the table is read. |
+    | 2 | The pixel is compared with the lane's ends, and the slot's channel is looked up. |
+    | 3 | The pixel is multiplied by its size, and the byte's place within it is added to the lane's base. |
+    | 4 | Those two are added. |
+
+    Where the frame has nothing for a place, as for a skipped LED, the request is for a frame of no length.
+
+    Members
+    -------
+    table : In(broadcast)
+    frames : In(array of frame)
+        By `Which`.
+    i : In(stream of want)
+    read : Out(frame_reader)
+    answers : Out(ANSWERS)
+        The store's, passed on.
+    labels : Out(labels)
+        One for each value, well ahead of its bytes.
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "table": In(table.broadcast(shape.table_words)),
+                "frames": In(data.ArrayLayout(signatures.frame(shape), len(Which))),
+                "i": In(stream.Signature(signatures.want(shape))),
+                "read": Out(signatures.frame_reader(shape)),
+                "answers": Out(signatures.ANSWERS),
+                "labels": Out(signatures.labels(shape)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, shape = Module(), self._shape
+        m.d.comb += self.i.ready.eq(self.read.permit)
+        wiring.connect(m, wiring.flipped(self.read.answer), wiring.flipped(self.answers))
+        row = self._entry(m, "rows", self.i.payload.row)
+        place = self._entry(m, "places", Cat(self.i.payload.format[: 2 * shape.colour], self.i.payload.row))
+
+        want = later(m, self.i.payload)
+        plain = want.format != Format.RAW if shape.colour else Const(0)
+        channel = pick(want.slot, row.order) if shape.colour else Const(0, CHANNEL_BITS)
+        element = later(m, Mux(plain, Mux(want.source == OWN_SOURCE, channel, want.source), want.slot))
+        columns = self._columns(want)
+        along = later(m, Mux(plain & row.reverse, ~want.pixel, want.pixel) if shape.colour else want.pixel)
+        pixel_bytes = later(m, (columns << want.wide)[:4])
+        base = later(m, Mux(plain & want.wide, place.base << 1, place.base)[: shape.offset_bits])
+        past_end = later(m, want.pixel - row.end)
+        before_start = later(m, want.pixel < place.start)
+        want, row, plain, channel, columns = (later(m, x) for x in (want, row, plain, channel, columns))
+
+        within = Mux(want.wide, Cat(want.low, element), element)
+        offset = later(m, later(m, along * pixel_bytes) + later(m, base + within))
+        is_past = ~past_end[-1]
+        dark = later(m, want.in_header | before_start | is_past | (element >= columns))
+
+        valid = later(m, self.i.valid & self.i.ready, 2)
+        label = Signal(signatures.label(shape))
+        m.d.comb += [label.pin.eq(row.pin), label.chip.eq(want.chip), label.closes.eq(want.closes)]
+        if shape.colour:
+            m.d.comb += [label[name].eq(want[name]) for name in ("row", "first", "which", "source")]
+            m.d.comb += label.plain.eq(plain)
+        with m.If(want.in_header):
+            m.d.comb += [label.role.eq(Role.HEADER), label.channel.eq(want.pixel)]
+        with m.Elif(is_past & (row.last | (want.which == Which.NEXT))):
+            far = past_end[CHANNEL_BITS:].any().replicate(CHANNEL_BITS)
+            m.d.comb += [label.role.eq(Role.TRAILER), label.channel.eq(past_end[:CHANNEL_BITS] | far)]
+        with m.Elif(before_start & ~row.first):
+            m.d.comb += label.role.eq(Role.NOTHING)
+        with m.Else():
+            m.d.comb += [label.role.eq(Role.PIXEL), label.channel.eq(channel)]
+        m.d.comb += [
+            self.labels.valid.eq(later(m, valid & want.ends)),
+            self.labels.payload.eq(later(m, label)),
+        ]
+
+        request, want = self.read.request.payload, later(m, want)
+        readable = [Which.SHOWING, Which.OLDER if shape.blend else Which.SHOWING, Which.NEXT]
+        frames = [self.frames[Const.cast(which).value] for which in readable[: 3 if shape.colour else 1]]
+        which = want.which.as_value()
+        m.d.comb += [
+            self.read.request.valid.eq(later(m, valid, 2)),
+            request.offset.eq(offset),
+            request.slot.eq(later(m, pick(which, (frame.slot for frame in frames)))),
+            request.length.eq(later(m, Mux(dark, 0, pick(which, (frame.length for frame in frames))))),
+            request.row.eq(later(m, want.row)),
+            request.which.eq(later(m, want.which)),
+            request.tag.eq(later(m, Cat(later(m, plain), want.low, want.ends))),
+        ]
+        return m
+
+    def _entry(self, m: Module, name: str, index: Any) -> Any:
+        region = regions(self._shape)[name]
+        m.submodules[name] = copy = table.RegionCopy(region=region, table_words=self._shape.table_words)
+        wiring.connect(m, wiring.flipped(self.table), copy.table)
+        m.d.comb += copy.index.eq(index)
+        return copy.entry
+
+    def _columns(self, want: Any) -> Any:
+        """The values that the frame has for each pixel of this lane."""
+        slots = pick(want.chip, (chip.slots for chip in self.settings.chips))
+        if not self._shape.colour:
+            return slots
+        channels = pick(want.chip, (chip.channels for chip in self.settings.chips))
+        by_format = {Format.RAW: slots, Format.RGB: 3, Format.RGBW: 4, Format.OWN: channels}
+        return pick(want.format, (by_format[each] for each in Format))

@@ -1,0 +1,76 @@
+"""Puts each lane's header before its pixels and its trailer after them."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, Role, levels
+from pixelwire.gateware.lanes.signatures import PLACE, lane_bytes
+from pixelwire.gateware.pipeline import later, pick, scratch_memory
+from pixelwire.spec.settings.layout import PLACE_BITS
+from pixelwire.spec.settings.shape import Shape
+
+
+class Framer(wiring.Component):
+    """Turns each level into the byte for its wire, in three cycles.
+
+    It keeps two sets of headers and trailers: this frame's, and those that the script makes for the next.
+    After its trailer, a lane is no longer active.
+
+    Members
+    -------
+    script : In(SCRIPT_RESULTS)
+    bank : In(1)
+        This frame's set.
+    places : In(array of PLACE)
+    i : In(levels)
+    o : Out(lane_bytes)
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "settings": In(table.settings(shape)),
+                "script": In(SCRIPT_RESULTS),
+                "bank": In(1),
+                "places": In(data.ArrayLayout(PLACE, shape.chips)),
+                "i": In(levels(shape)),
+                "o": Out(lane_bytes(shape)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, chips = Module(), self.settings.chips
+        index_bits = PLACE_BITS + 1 + self._shape.chip_bits
+        write, read = scratch_memory(m, "framing", 8, 2 << index_bits)
+        m.d.comb += [
+            write.addr.eq(Cat(self.script.index[:index_bits], ~self.bank)),
+            write.data.eq(self.script.value),
+            write.en.eq(self.script.framing),
+        ]
+
+        level, label = self.i.payload.level, self.i.payload.label
+        slot = pick(label.chip, (place.slot for place in self.places))
+        low = pick(label.chip, (place.low for place in self.places))
+        deep = pick(label.chip, (chip.deep for chip in chips))
+        place = later(m, Mux(deep, Cat(low, slot, label.channel), Cat(slot, label.channel)))
+        trailer_end = later(m, pick(label.chip, (chip.trailer_end for chip in chips)))
+        byte, label = later(m, Mux(low, level[:8], level[8:])), later(m, label)
+
+        m.d.comb += read.addr.eq(Cat(place[:PLACE_BITS], label.role == Role.HEADER, label.chip, self.bank))
+        in_trailer = later(m, place < trailer_end)
+        byte, label = later(m, byte), later(m, label)
+
+        out = self.o.payload
+        m.d.comb += [
+            self.o.valid.eq(later(m, self.i.valid, 3)),
+            out.byte.eq(later(m, Mux(label.role == Role.PIXEL, byte, read.data))),
+            out.active.eq(later(m, (label.role != Role.TRAILER) | in_trailer)),
+            out.for_pin.eq(later(m, label.role != Role.NOTHING)),
+            *(out[name].eq(later(m, label[name])) for name in ("pin", "chip", "closes")),
+        ]
+        return m

@@ -1,0 +1,31 @@
+"""Small parts from which the stages are made."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from amaranth import Array, Module, Signal, Value
+from amaranth.lib.memory import Memory
+
+
+def later(m: Module, value: Any, cycles: int = 1) -> Any:
+    """`value`, so many cycles late. It has no reset: what passes through is soon replaced."""
+    for _ in range(cycles):
+        delayed = Signal(value.shape(), name="later", reset_less=True)
+        m.d.sync += delayed.eq(value)
+        value = delayed
+    return value
+
+
+def pick(index: Value, choices: Iterable[Any]) -> Any:
+    """One of the choices. With only one, there is no logic."""
+    listed = list(choices)
+    return listed[0] if len(listed) == 1 else Value.cast(Array(listed)[index])
+
+
+def scratch_memory(m: Module, name: str, shape: Any, depth: int, init: Iterable[int] = ()) -> tuple[Any, Any]:
+    """The write port and the read port of a memory that is never read where it is being written.
+
+    Saying so spares the logic with which a synthesiser would make such a read come out right.
+    """
+    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=init, attrs={"no_rw_check": 1})
+    return memory.write_port(), memory.read_port()

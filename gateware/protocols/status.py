@@ -1,0 +1,88 @@
+"""Counts what happens, and makes statuses of the counts."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.pipeline import later, pick, scratch_memory
+from pixelwire.gateware.protocols.packet_writer import MESSAGE_BYTE
+from pixelwire.spec.protocol import VERSION, Kind
+
+COUNTERS = 4
+_COUNT_BYTES = 4 * COUNTERS
+_HEAD_BYTES = 5
+
+
+class StatusCounters(wiring.Component):
+    """Keeps four counts of 32 bits in a small memory, and adds to them a byte at a time.
+
+    One pass goes through a status's 21 bytes, a byte in each cycle, and adds in the events since the last
+    pass. There is a pass after each event, and for each status. So 128 flip-flops, and as many again for a
+    snapshot of them, are not needed.
+
+    Members
+    -------
+    events : In(4)
+        Strobes: shown, damaged, overrun and refused. Two of one kind must be 24 cycles apart.
+    clear : In(1)
+        Sets the counts to 0, as a reset does.
+    heard, accepted, queued : In(8)
+    wanted : In(1), begun : Out(1)
+        Hold `wanted` until `begun` strobes, and a status follows.
+    o : Out(stream of MESSAGE_BYTE, always ready)
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "events": In(COUNTERS),
+                "clear": In(1),
+                "heard": In(8),
+                "accepted": In(8),
+                "queued": In(8),
+                "wanted": In(1),
+                "begun": Out(1),
+                "o": Out(stream.Signature(MESSAGE_BYTE, always_ready=True)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        write, read = scratch_memory(m, "counts", 8, _COUNT_BYTES)
+        pending = Signal(COUNTERS + 1, init=1 << COUNTERS)  # the events, and then the order to clear
+        adding = Signal(COUNTERS + 1)
+        passing = Signal()
+        speaking = Signal()
+        index = Signal(range(2 * _COUNT_BYTES), init=2 * _COUNT_BYTES - _HEAD_BYTES)  # negative in the head
+        last = index == _COUNT_BYTES - 1
+
+        m.d.comb += [self.begun.eq(self.wanted & ~passing), read.addr.eq(index)]
+        with m.If(~passing):
+            m.d.sync += [passing.eq(self.wanted | pending.any()), speaking.eq(self.wanted)]
+        with m.Else():
+            m.d.sync += [index.eq(Mux(last, index.init, index + 1)), passing.eq(~last)]
+        # The events are taken as `queued` is read, so that the two agree.
+        taking = later(m, index == 2 * _COUNT_BYTES - 2)
+        m.d.sync += pending.eq(Mux(taking, 0, pending) | Cat(self.events, self.clear))
+        with m.If(taking):
+            m.d.sync += adding.eq(pending)
+
+        head = (Const(VERSION, 8), Const(Kind.STATUS.value, 8), self.heard, self.accepted, self.queued)
+        head_byte = later(m, pick(index[:3], [0] * (8 - _HEAD_BYTES) + list(head)))
+        event = later(m, adding.bit_select(index[2:4], 1))
+        is_lowest, place = later(m, index[:2] == 0), later(m, index)
+
+        total = Signal(9, reset_less=True)
+        m.d.sync += total.eq(Mux(adding[-1], 0, read.data) + Mux(is_lowest, event, total[8]))
+        in_head = later(m, place[-1])
+        m.d.comb += [
+            write.addr.eq(later(m, place)),
+            write.data.eq(total),
+            write.en.eq(~in_head),
+            self.o.payload.data.eq(Mux(in_head, later(m, head_byte), total)),
+            self.o.payload.last.eq(later(m, last, 2)),
+            self.o.valid.eq(later(m, passing & speaking, 2)),
+        ]
+        return m

@@ -1,0 +1,78 @@
+"""The colour stage's numbers: the curve, each channel's share of it, and currents as whole numbers.
+
+Every rounding here errs towards less light, so that the board's limit is never above the rig's.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.gain import Gain
+from pixelwire.spec.colour import channel_shares, light, lowest_level
+from pixelwire.spec.rigs.rig import Lane, Rig
+from pixelwire.spec.settings.layout import CURVE_WORDS, DEMAND_BITS, ONE
+
+STEP = 256
+"""One step of an 8-bit chip, in the colour stage's 16-bit levels."""
+NO_BUDGET = (1 << DEMAND_BITS) - 1
+
+
+def curve(rig: Rig) -> list[int]:
+    return [round(65535 * light(rig.gamma, index / (CURVE_WORDS - 1))) for index in range(CURVE_WORDS)]
+
+
+def plain_gain(rig: Rig, chip: Chip) -> Gain:
+    """The lowest gain that gives the rig's brightness, which leaves the most to PWM."""
+    assert chip.gains
+    wanted = channel_shares(rig.brightness, rig.white_balance)[: chip.channels]
+    if chip.channels > 3:  # white stands in for colours level by level, so all need the same gain
+        wanted = (max(wanted),) * chip.channels
+    return Gain.from_levels([lowest_level(chip.gains, chip.gains.recommended, share) for share in wanted])
+
+
+def shares(rig: Rig, chip: Chip) -> list[int]:
+    """The factor from the curve to each channel's level."""
+    wanted = channel_shares(rig.brightness, rig.white_balance)[: chip.channels]
+    if gains := chip.gains:
+        levels = chip.gain_levels(plain_gain(rig, chip))
+        full = gains.milliamps[gains.recommended]
+        wanted = tuple(share * full / gains.milliamps[n] for share, n in zip(wanted, levels, strict=True))
+    return [round(min(share, 1) * (ONE * _full_level(chip) // 65535)) for share in wanted]
+
+
+def weights(rig: Rig, chip: Chip) -> list[int]:
+    """For each gain level, the factor from a channel's level to its current."""
+    return [math.ceil(full / _full_level(chip) * ONE / _unit(rig)) for full in _milliamps(chip)]
+
+
+def room(rig: Rig, budget_ma: float | None, lanes: Sequence[Lane], *, dithers: bool) -> int:
+    """What a budget leaves for light, after the idle current and the most that dithering can add."""
+    if budget_ma is None:
+        return NO_BUDGET
+    for lane in lanes:
+        chip = lane.chip
+        budget_ma -= lane.pixels * chip.idle_ma
+        if dithers and chip.depth == 8:
+            # The fractions that are carried along a lane keep it within a step of each channel's sum.
+            steps = lane.pixels if chip.channels_in_series else chip.channels
+            budget_ma -= steps * _milliamps(chip)[chip.gains.recommended if chip.gains else 0] / 255
+    return min(max(math.floor(budget_ma / _unit(rig)), 0), NO_BUDGET)
+
+
+def _full_level(chip: Chip) -> int:
+    return 65535 if chip.depth == 16 else 255 * STEP
+
+
+def _milliamps(chip: Chip) -> Sequence[float]:
+    return chip.gains.milliamps if chip.gains else (chip.channel_ma,)
+
+
+@lru_cache(maxsize=8)
+def _unit(rig: Rig) -> float:
+    """The milliamperes of one count of demand: the finest with which no sum or product can overflow."""
+    values = sum(lane.pixels * lane.chip.slots for lane in rig.lanes)
+    most = sum(lane.pixels * lane.chip.channels * _milliamps(lane.chip)[-1] for lane in rig.lanes)
+    brightest = max(_milliamps(chip)[-1] for chip in rig.chips)
+    # A weight's rounding can add two counts to a value, and the meter adds one.
+    return max(most / (NO_BUDGET - 3 * values), brightest / 65000, 1e-9)

@@ -1,0 +1,169 @@
+"""The shape that a rig is built in, and whether a rig can be loaded into a shape that was built."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from pixelwire.spec.chips.timing import solve
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.protocol import RAW, Format, FrameKind
+from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.rigs.schema import rig_to_table, to_json
+from pixelwire.spec.settings.layout import script_span
+from pixelwire.spec.settings.script import script_words
+from pixelwire.spec.settings.shape import Shape
+from pixelwire.spec.settings.storage import in_time, plan_storage
+from pixelwire.spec.units import format_frequency
+
+_SLOT_BITS = 9
+_PERIOD_BITS, _RESET_BITS = 8, 15  # enough for every part in the catalogue, at the boards' own clocks
+_DESCRIPTION_STEP = 512
+_DESCRIPTION_EXTRAS = 640  # bytes for what a board says beside its rig, and for the packet around it
+
+
+@lru_cache(maxsize=64)
+def shape_of(rig: Rig) -> Shape:
+    """The shape of a bitstream for this rig, which serves every unshared pin and all of the memory."""
+    board, used = rig.board, {wire.pin for wire in rig.wires}
+    free = {pin for pin in board.pins if pin not in board.shared_pins} - {*(rig.spi_pins or ()), rig.sense}
+    plain = _sized(
+        rig,
+        replace(
+            _least_shape(rig),
+            pins=tuple(pin for pin in board.pins if pin in used | free),
+            memory=board.frame_memory,
+            slot_unit=1 << (board.frame_memory - 1).bit_length() - _SLOT_BITS,
+            largest_frame=board.frame_memory // 2,
+            rows=1 << max(board.max_lanes, len(rig.lanes)).bit_length(),
+            description_words=max(board.description_bytes // 2, _description_words(rig)),
+            period_bits=_PERIOD_BITS,
+            reset_bits=_RESET_BITS,
+        ),
+        table_words=board.table_words,
+    )
+    blend = rig.blend or board.always_blends
+    coloured = _sized(rig, replace(plain, colour=True, blend=blend), table_words=board.table_words)
+    if (obstacle := _obstacle_to_colour(rig, coloured)) and rig.needs_colour_stage:
+        raise InputError(f"{rig.needs_colour_stage} needs the colour stage, which does not fit: {obstacle}.")
+    return plain if obstacle else coloured
+
+
+@lru_cache(maxsize=64)
+def export_shape(rig: Rig) -> Shape:
+    """The shape of a core for this rig alone: its own pins, no more memory than it needs, no `configure`."""
+    colour = shape_of(rig).colour and bool(rig.needs_colour_stage or rig.has_budget)
+    roomy = replace(_least_shape(rig), colour=colour, blend=rig.blend, configurable=False)
+    storage = plan_storage(rig, roomy)
+    memory = storage.slot_bytes * (storage.slots + storage.held)
+    return _sized(rig, replace(roomy, memory=memory, largest_frame=storage.slot_bytes), table_words=64)
+
+
+def check_loadable(rig: Rig, built: Shape) -> None:
+    """Raises `InputError`, naming each difference, unless a board of this shape can take this rig."""
+    if found := _differences(rig, built):
+        raise InputError(
+            f"This rig needs another bitstream than the board has: {'; '.join(found)}. "
+            "Flash it with `pixelwire flash`."
+        )
+    plan_storage(rig, built)
+
+
+def _differences(rig: Rig, built: Shape) -> list[str]:
+    wanted = _sized(rig, replace(_least_shape(rig), colour=built.colour, blend=built.blend), table_words=0)
+
+    def terms(shape: Shape) -> dict[str, str]:
+        link = "UART" if shape.link == "uart" else shape.link.upper() + " on the header" * shape.spi_on_header
+        return {
+            "board": shape.board,
+            "link": link,
+            "baud": str(shape.baud),
+            "clock": format_frequency(shape.clock_hz),
+            "accept": ",".join(shape.accept) or "none",
+            "sense pin": shape.sense or "none",
+            "inverted pins": ", ".join(shape.inverted) or "none",
+        }
+
+    ours, theirs = terms(wanted), terms(built)
+    found = [f"{name} {ours[name]}, not {theirs[name]}" for name in ours if ours[name] != theirs[name]]
+    if wanted.board != built.board:
+        return found[:1]
+    if wanted.link != built.link:
+        found = [difference for difference in found if not difference.startswith("baud")]
+    if missing := [pin for pin in wanted.pins if pin not in built.pins]:
+        found.append(f"lanes on {', '.join(missing)}, which the board's does not drive")
+    if wanted.chips > built.chips:
+        return [*found, f"{wanted.chips} different chips, not {built.chips}"]
+    needs = {
+        f"the colour stage, for {rig.needs_colour_stage}": rig.needs_colour_stage and not built.colour,
+        "blend": rig.blend and not built.blend,
+        "more time for each bit than the colour stage leaves": built.colour and not _keeps_up(rig),
+        f"room for {len(rig.lanes)} lanes, not {built.rows - 1}": wanted.rows > built.rows,
+        "room for a longer description": wanted.description_words > built.description_words,
+        "room for longer headers and trailers": script_words(rig, built) is None,
+        "room for a longer bit": wanted.period_bits > built.period_bits,
+        "room for a longer reset": wanted.reset_bits > built.reset_bits,
+    }
+    return found + [need for need, unmet in needs.items() if unmet]
+
+
+def _least_shape(rig: Rig) -> Shape:
+    def in_order(pins: set[str]) -> tuple[str, ...]:
+        return tuple(pin for pin in rig.board.pins if pin in pins)
+
+    return Shape(
+        board=rig.board.name,
+        link=rig.link,
+        baud=rig.baud,
+        clock_hz=rig.clock_hz,
+        spi_on_header=rig.spi_on_header,
+        accept=rig.accept,
+        sense=rig.sense,
+        pins=tuple(wire.pin for wire in rig.wires),
+        inverted=in_order({wire.pin for wire in rig.wires if wire.invert}),
+        starts_high=in_order({wire.pin for wire in rig.wires if wire.rests_high}),
+        chips=len(rig.chips),
+        memory=rig.board.frame_memory,
+        slot_unit=4,
+        largest_frame=rig.board.frame_memory // 2,
+        rows=1 << len(rig.lanes).bit_length(),
+        table_words=0,
+        description_words=_description_words(rig),
+        period_bits=1,
+        reset_bits=1,
+    )
+
+
+def _sized(rig: Rig, shape: Shape, *, table_words: int) -> Shape:
+    """The shape with its counters and its table grown as far as this rig needs."""
+    timings = [solve(chip, rig.clock_hz) for chip in rig.chips]
+    shape = replace(
+        shape,
+        period_bits=max(shape.period_bits, *(timing.period.bit_length() for timing in timings)),
+        reset_bits=max(shape.reset_bits, *(timing.reset.bit_length() for timing in timings)),
+        table_words=table_words,
+    )
+    while table_words and (not script_span(shape) or script_words(rig, shape) is None):
+        shape = replace(shape, table_words=2 * shape.table_words)
+    return shape
+
+
+def _description_words(rig: Rig) -> int:
+    size = len(to_json(rig_to_table(rig))) + _DESCRIPTION_EXTRAS
+    return min(-(-size // (2 * _DESCRIPTION_STEP)) * _DESCRIPTION_STEP, 4096)
+
+
+def _keeps_up(rig: Rig) -> bool:
+    return in_time(rig, RAW) and in_time(rig, FrameKind(Format.RGB))
+
+
+def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
+    board = rig.board
+    if not _keeps_up(rig):
+        return f"at {format_frequency(rig.clock_hz)} it is too slow for {len(rig.lanes)} such lanes"
+    if rig.clock_hz > board.colour_clock_hz:
+        return f"on the {board.name} it runs at up to {format_frequency(board.colour_clock_hz)}"
+    if shape.chips > board.colour_chips:
+        return f"the {board.name} has room for it beside at most {board.colour_chips} different chips"
+    grown = shape.table_words > board.table_words or shape.rows > 2 * board.max_lanes
+    if grown or 2 * shape.description_words > board.description_bytes:
+        return "this rig's lanes, names and chips take its block RAMs"
+    return None

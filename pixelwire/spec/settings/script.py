@@ -1,0 +1,88 @@
+"""The gain script: steps that turn a frame's gains into headers, trailers and the meter's weights."""
+
+from collections.abc import Iterator
+
+from pixelwire.spec.chips.channels import CHANNELS
+from pixelwire.spec.chips.chip import Chip
+from pixelwire.spec.chips.framing import STANDBY, FramingBit
+from pixelwire.spec.chips.gain import Gain
+from pixelwire.spec.protocol import gain_bit_places
+from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.settings.colouring import plain_gain, weights
+from pixelwire.spec.settings.fields import pack
+from pixelwire.spec.settings.layout import (
+    BIT_OPERAND,
+    CHANNEL_BITS,
+    INSTRUCTION,
+    PLACE_BITS,
+    Op,
+    framing_place,
+    script_span,
+)
+from pixelwire.spec.settings.shape import Shape
+
+
+def script_words(rig: Rig, shape: Shape) -> list[int] | None:
+    """The script, with each chip's weights at the top, filling the table's span for it. None if too long."""
+    span = script_span(shape)
+    steps: list[int] = []
+    top, lists = span.stop, {}
+    for number, chip in enumerate(rig.chips):
+        steps += _framing_steps(rig, number, chip)
+        if shape.colour and rig.has_budget:
+            levels = weights(rig, chip)
+            top = (top // len(levels) - 1) * len(levels)  # so that a level is the low bits of its address
+            lists[top] = levels
+            steps += _weighing_steps(rig, number, chip, max(top, 0) // len(levels))
+    if span.start + len(steps) >= top:
+        return None
+    words = steps + [_step(Op.END)] * (len(span) - len(steps))
+    for start, levels in lists.items():
+        words[start - span.start : start - span.start + len(levels)] = levels
+    return words
+
+
+def _step(op: Op, operand: int = 0) -> int:
+    return pack(INSTRUCTION, {"op": op, "operand": operand})
+
+
+def _framing_steps(rig: Rig, number: int, chip: Chip) -> Iterator[int]:
+    for framing, in_header in ((chip.header, 1), (chip.trailer, 0)):
+        bits = framing.bits if framing else ()
+        for index in range(len(bits) // 8):
+            byte = bits[8 * index : 8 * index + 8]
+            constant = 0
+            while byte and byte[0].source is None:
+                constant, byte = constant << 1 | byte[0].invert, byte[1:]
+            yield _step(Op.SET, constant)
+            yield from (_bit_step(rig, chip, bit) for bit in byte)
+            position = divmod(index - in_header * len(bits) // 8, chip.pixel_bytes)
+            place = framing_place(*position, deep=chip.depth == 16)
+            yield _step(Op.STORE, (number << 1 | in_header) << PLACE_BITS | place)
+
+
+def _weighing_steps(rig: Rig, number: int, chip: Chip, address_top: int) -> Iterator[int]:
+    for channel, letter in enumerate(CHANNELS[: chip.channels]):
+        yield _step(Op.SET, address_top)
+        for index in reversed(range(chip.gains.bits if chip.gains else 0)):
+            yield _bit_step(rig, chip, FramingBit(letter, index, False))
+        yield _step(Op.WEIGH, number << CHANNEL_BITS | channel)
+
+
+def _bit_step(rig: Rig, chip: Chip, bit: FramingBit) -> int:
+    operand = {"invert": int(bit.invert)}
+    if bit.source and chip.gains:
+        byte, position = gain_bit_places(rig.chips)[chip][bit.source, bit.index]
+        operand |= {
+            "byte": byte,
+            "bit": position,
+            "in_raw": chip.has_gain_word,
+            "in_stamped": 1,
+            "raw_default": _bit_of(chip.gains.default_gain, bit.source, bit.index),
+            "plain_default": _bit_of(plain_gain(rig, chip), bit.source, bit.index),
+        }
+    return _step(Op.BIT, pack(BIT_OPERAND, operand))
+
+
+def _bit_of(gain: Gain, source: str, index: int) -> int:
+    return int(gain.standby if source == STANDBY else gain.levels(5)[CHANNELS.index(source)]) >> index & 1

@@ -1,0 +1,103 @@
+"""How a rig's frames share a board's memory, and which kinds of frame it has the time and room for."""
+
+import math
+from typing import NamedTuple
+
+from pixelwire.spec.colour import dither_bits
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.protocol import FRAME_KINDS, RAW, Format, FrameKind
+from pixelwire.spec.rigs.pace import COLOUR_CYCLES, fetches_in_time
+from pixelwire.spec.rigs.rig import MAX_SLOTS, REPLY_DELAY_SECONDS, Lane, Rig
+from pixelwire.spec.settings.layout import image_bytes
+from pixelwire.spec.settings.shape import Shape
+
+_TURNAROUND_CYCLES = 150  # from one refresh's reset to the next one's first bit, apart from a column's reads
+
+
+class Storage(NamedTuple):
+    slot_bytes: int
+    slots: int
+    """Those that a host may fill."""
+    held: int
+    """Further slots, for frames that the board goes on showing."""
+    staging: int | None
+    """The address at which a new table waits, if not in a free slot."""
+    kinds: tuple[FrameKind, ...]
+    dither_bits: int
+
+
+def columns(lane: Lane, frame_format: Format) -> int:
+    """The values that a frame has for one of this lane's pixels."""
+    own = {Format.RAW: lane.chip.slots, Format.OWN: lane.chip.channels}
+    return (own | {Format.RGB: 3, Format.RGBW: 4})[frame_format]
+
+
+def frame_bytes(rig: Rig, kind: FrameKind) -> int:
+    if kind.format == Format.RAW:
+        return rig.frame_bytes
+    return sum(lane.lit * columns(lane, kind.format) for lane in rig.lanes) << kind.wide
+
+
+def takes_white(rig: Rig, channels: int) -> bool:
+    """Whether a chip of so many channels gets its white from the colours of an RGB frame."""
+    return channels > 3 and rig.white != "off"
+
+
+def reads_a_column(rig: Rig, kind: FrameKind) -> int:
+    """The bytes that the colour stage reads to make one byte for each lane."""
+    if kind.format == Format.RAW:
+        return sum(lane.chip.depth // 8 for lane in rig.lanes)
+    from_rgb = kind.format == Format.RGB
+    values = sum(3 if from_rgb and takes_white(rig, lane.chip.channels) else 1 for lane in rig.lanes)
+    return values << kind.wide << rig.blend
+
+
+def measuring_seconds(rig: Rig, kind: FrameKind) -> float:
+    """At most how long the colour stage reads a frame, to find its current, before it can be shown."""
+    slots = max(wire.pixels * wire.chip.slots for wire in rig.wires)
+    return rig.has_budget * slots * reads_a_column(rig, kind) / rig.clock_hz
+
+
+def in_time(rig: Rig, kind: FrameKind) -> bool:
+    """Whether the colour stage keeps up with the lanes on this kind of frame."""
+    return fetches_in_time(rig.chips, rig.clock_hz, reads_a_column(rig, kind), COLOUR_CYCLES)
+
+
+def refresh_hz(rig: Rig) -> float:
+    """How often the board shows a frame that it holds."""
+    cycles = _TURNAROUND_CYCLES + reads_a_column(rig, FrameKind(Format.RGB, wide=True))
+    return 1 / (rig.wire_seconds + cycles / rig.clock_hz)
+
+
+def plan_storage(rig: Rig, shape: Shape) -> Storage:
+    """Two slots, and as many more as ride out a late reply and fit. Larger kinds must not cost a slot."""
+    kinds = [kind for kind in FRAME_KINDS if kind == RAW or (shape.colour and in_time(rig, kind))]
+    dithers = shape.colour and rig.dither and any(chip.depth == 8 for chip in rig.chips)
+    bits = dither_bits(refresh_hz(rig)) if dithers else 0
+    must_hold = 2 if rig.blend else int(rig.keep_alive is not None)
+    held = max(must_hold, int(bits > 0))
+    wanted = min(2 + math.ceil(REPLY_DELAY_SECONDS * rig.frame_rate().fps), MAX_SLOTS) + held
+
+    def rounded(size: int) -> int:
+        return -(-size // shape.slot_unit) * shape.slot_unit
+
+    def staging(size: int) -> int | None:
+        apart = shape.configurable and size < image_bytes(shape)
+        return shape.memory - rounded(image_bytes(shape)) if apart else None
+
+    def fitting(size: int) -> int:
+        return (staging(size) or shape.memory) // size if size <= shape.largest_frame else 0
+
+    sizes = {rounded(frame_bytes(rig, kind)) for kind in kinds}
+    size = max(rounded(rig.frame_bytes), *(size * (fitting(size) >= wanted) for size in sizes))
+    count = min(wanted, fitting(size))
+    if count < 3 and must_hold:
+        need = "Blending" if rig.blend else "Keeping the LEDs from starting their own show"
+        raise InputError(
+            f"{need} needs a third frame's memory, and three frames of {rig.frame_bytes:,} bytes do not fit "
+            f"in the {rig.board.name}'s {shape.memory:,}. Use fewer pixels{', or drop blend' * rig.blend}."
+        )
+    if count < 3:
+        held = bits = 0
+    taken = tuple(kind for kind in kinds if frame_bytes(rig, kind) <= size)
+    return Storage(size, count - held, held, staging(size), taken, bits)
