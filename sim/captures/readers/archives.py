@@ -14,6 +14,7 @@ MAX_EXPANDED_BYTES = 4 << 30
 BLOCK_BYTES = 1 << 20
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, UnicodeDecodeError)
 _MAX_DESCRIPTION_BYTES = 1 << 20
+_RATE = re.compile(r"[0-9.,e+]+\s*[kmg]?(?:hz)?", re.IGNORECASE)
 
 
 def read_section(archive: zipfile.ZipFile, member: str, key: str) -> dict[str, str] | None:
@@ -38,10 +39,10 @@ def whole_number(section: dict[str, str], key: str, *, default: int) -> int:
 
 def sample_rate(section: dict[str, str], given_hz: float | None) -> float:
     """The rate is all that gives these samples a time, so "exact" cannot replace it."""
-    rate = (
-        stated_rate(f"samplerate {section.get('samplerate')}") if given_hz in (None, math.inf) else given_hz
-    )
-    if rate is None:
+    if given_hz is not None and given_hz != math.inf:
+        return given_hz
+    stated = _RATE.fullmatch(section.get("samplerate", ""))
+    if not stated or (rate := stated_rate(f"samplerate {stated[0]}")) is None:
         raise needs_rate()
     return rate
 

@@ -17,6 +17,9 @@ MAX_EDGES = 20_000_000
 MAX_SECONDS = 1_000_000
 MAX_LINE = 1 << 20
 
+_ECHO = 0.25
+"""A swing under this share of another channel's is its echo: crosstalk, or ripple on a supply."""
+
 
 class Levels(NamedTuple):
     """An oscilloscope's signal, in volts: its usual low and high, and where they were told apart."""
@@ -24,6 +27,10 @@ class Levels(NamedTuple):
     low: float
     high: float
     threshold: float
+
+    @property
+    def swing(self) -> float:
+        return self.high - self.low
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +84,8 @@ class Capture:
     def like_led_data(self) -> tuple[Channel, ...]:
         span = self.resolution_ps, self.start_ps, self.end_ps
         like = [c for c in self.channels if c.has_pulses and classify(c.trace, *span) != "other"]
+        widest = max((c.levels.swing for c in like if c.levels), default=0)
+        like = [c for c in like if not c.levels or c.levels.swing >= _ECHO * widest]
         nets = [Net(c.name, c.depth, c.edges) for c in like if c.depth is not None]
         return tuple(like[n] for n in find_pins(nets)) if nets else tuple(like)
 

@@ -35,7 +35,12 @@ def read_scope(
     available = [column.name for column in layout.channels.values()]
     columns = [list(layout.channels)[n] for n in select(available, names)]
     stamps, volts = _RowReader(layout, columns).read(blocks)
-    signals = [digitise(_unclipped(volts[:, n]), threshold) for n in range(len(columns))]
+    # A scope may have logic inputs too, and a spreadsheet may have written logic levels as 1.00E+00.
+    is_logic = ((volts == 0) | (volts == 1)).all(axis=0)
+    is_logic &= threshold is None or not is_logic.all()
+    signals = [
+        digitise(_unclipped(volts[:, n]), 0.5 if logic else threshold) for n, logic in enumerate(is_logic)
+    ]
     edges = sum(len(flips) for *_, flips in signals)
     if threshold is not None and not edges:
         spans = (
@@ -49,16 +54,14 @@ def read_scope(
     given_hz = None if sample_hz == math.inf else sample_hz
     times, step_ps = _sample_times(stamps, layout, given_hz, dense=len(volts) >= 3 * edges / len(columns))
     check_size(edges, float(abs(times[[0, -1]]).max()) / PS_PER_SECOND)
-    # A spreadsheet may have written logic levels as 1.00E+00.
-    are_volts = threshold is not None or bool(((volts != 0) & (volts != 1)).any())
     channels = tuple(
         Channel(
             layout.channels[column].name,
             initial,
             np.rint(times[flips]).astype(np.int64),
-            levels=levels if are_volts else None,
+            levels=None if logic else levels,
         )
-        for column, (levels, initial, flips) in zip(columns, signals, strict=True)
+        for column, logic, (levels, initial, flips) in zip(columns, is_logic, signals, strict=True)
     )
     start, end = round(times[0]), round(times[-1])
     if step_ps is None:

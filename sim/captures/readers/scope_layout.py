@@ -18,6 +18,7 @@ from pixelwire.sim.captures.readers.sampling import stated_rate
 from pixelwire.sim.captures.readers.table_layout import (
     COUNT_WORDS,
     LEVELS,
+    MOST_HEADER_LINES,
     TIME_WORDS,
     bad_row,
     distinct,
@@ -32,10 +33,9 @@ OVER_RANGE = {
 """How a sample beyond the screen is written."""
 
 _ROWS_STUDIED = 300
-_MOST_HEADER_LINES = 100
 _STEP_KEYS = "increment|[tx]inc|(?:sample|sampling|time) (?:interval|period)"
 _START_KEYS = "start|t0|xorg"
-_UNIT_WORDS = {*PICOSECONDS, *VOLTS, "sequence", "value", "double", "float"}
+_UNIT_WORDS = {*PICOSECONDS, *VOLTS, "value", "double", "float", "logic"}
 
 
 class VoltsColumn(NamedTuple):
@@ -66,7 +66,7 @@ def study_scope(lines: list[str], *, certain: bool) -> ScopeLayout | None:
     separator, rows = _spread_of_rows(lines)
     columns = _columns(rows)
     numeric = [n for n, cells in columns.items() if 2 * sum(map(_is_value, cells)) > len(rows)]
-    top = [split_line(line, separator) for line in lines[:_MOST_HEADER_LINES]]
+    top = [split_line(line, separator) for line in lines[:MOST_HEADER_LINES]]
     first_row = next((n for n, cells in enumerate(top) if _has_values(cells, numeric)), None)
     if first_row is None:
         return None
@@ -77,7 +77,10 @@ def study_scope(lines: list[str], *, certain: bool) -> ScopeLayout | None:
     signals = [n for n in numeric if n not in counters + clocks]
     scales = {n: volts_unit(units[n]) or volts_unit(titles[n]) for n in signals}
     analogue = [n for n in signals if certain or _holds_volts(values[n], titled=scales[n] is not None)]
-    if not analogue or (not certain and any(map(_is_busy_logic, columns.values()))):
+    stated_step_ps = _setting_ps(top, _STEP_KEYS)
+    # An analyser may add volts to its logic levels. But only a scope states a step in place of times.
+    from_scope = certain or (stated_step_ps and not clocks)
+    if not analogue or (not from_scope and any(map(_is_busy_logic, columns.values()))):
         return None
 
     time_column = next(iter(clocks + counters), None)
@@ -85,7 +88,7 @@ def study_scope(lines: list[str], *, certain: bool) -> ScopeLayout | None:
         _check_line_above(lines[:first_row], separator)
     names = distinct([_name(titles[n], top, alone=len(signals) == 1) for n in signals])
     rate = stated_rate("\n".join(lines[:first_row]))
-    step_ps = _setting_ps(top, _STEP_KEYS) or (rate and PS_PER_SECOND / rate)
+    step_ps = stated_step_ps or (rate and PS_PER_SECOND / rate)
     return ScopeLayout(
         separator=separator,
         first_row=first_row,
@@ -148,7 +151,8 @@ def _rises(numbers: list[float]) -> bool:
 
 def _counts_samples(title: str, cells: list[str], *, first: bool) -> bool:
     numbers, said = _numbers(cells), words(title)
-    if time_unit_ps(title) or said & TIME_WORDS or not all(number.is_integer() for number in numbers):
+    says_time = "sequence" not in said and (time_unit_ps(title) or said & TIME_WORDS)
+    if says_time or not all(number.is_integer() for number in numbers):
         return False
     bare = all((found := quantity(cell)) and not found[1] for cell in cells)
     return bare and (bool(said & {*COUNT_WORDS, "sequence"}) or (first and _rises(numbers)))
@@ -179,13 +183,13 @@ def _is_busy_logic(cells: list[str]) -> bool:
 def _titles(above: list[str], separator: str, numeric: list[int]) -> tuple[dict[int, str], dict[int, str]]:
     """Each column's title, and what a row of units under the titles says of it."""
     titles, units = dict.fromkeys(numeric, ""), dict.fromkeys(numeric, "")
+    if above and words(above[-1]) == {"waveform", "data"}:  # All that is above this mark is settings.
+        return titles, units
     rows = (split_line(line.lstrip("#;/% "), separator) for line in reversed(above))
     rows_of_text = [cells for cells in rows if len(cells) > numeric[-1] and not _is_value(cells[0])]
     for cells in rows_of_text[:2]:
         row = {n: cells[n] for n in numeric}
-        if not any(units.values()) and all(
-            words(cell) <= _UNIT_WORDS and not re.search(r"\d", cell) for cell in row.values()
-        ):
+        if not any(units.values()) and all(map(_is_unit, row.values())):
             units = row
         elif set(row.values()) == {"Data"}:
             break
@@ -196,6 +200,10 @@ def _titles(above: list[str], separator: str, numeric: list[int]) -> tuple[dict[
         ):
             return row, units
     return titles, units
+
+
+def _is_unit(cell: str) -> bool:
+    return "sequence" in words(cell) or (words(cell) <= _UNIT_WORDS and not re.search(r"\d", cell))
 
 
 def _name(title: str, top: list[list[str]], *, alone: bool) -> str:

@@ -21,7 +21,14 @@ from pixelwire.sim.captures.readers.quantities import TimeReader
 from pixelwire.sim.captures.readers.sampling import needs_rate, needs_unit, stated_rate, with_rate
 from pixelwire.sim.captures.readers.scope import read_scope
 from pixelwire.sim.captures.readers.scope_layout import study_scope
-from pixelwire.sim.captures.readers.table_layout import LEVELS, TableLayout, bad_row, is_comment, study
+from pixelwire.sim.captures.readers.table_layout import (
+    LEVELS,
+    TableLayout,
+    bad_row,
+    is_comment,
+    join_wrapped_titles,
+    study,
+)
 from pixelwire.sim.trace import PS_PER_NS, PS_PER_SECOND
 from pixelwire.spec.cells import plain, split_line
 from pixelwire.spec.errors import InputError
@@ -41,7 +48,7 @@ def read_table(
 ) -> Capture:
     """A CSV of logic levels, or of volts. With a `threshold`, it is of volts."""
     rest = (block.removesuffix("\n").split("\n") for block in read_blocks(text))
-    head = next(rest, [])
+    head = join_wrapped_titles(next(rest, []))
     blocks = chain([head], rest)
     if scope := study_scope(head, certain=threshold is not None):
         return read_scope(blocks, scope, names, sample_hz, threshold)

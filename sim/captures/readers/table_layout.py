@@ -15,7 +15,9 @@ LEVELS = {
 _COMMENT_MARKS = ("#", ";", "//", "%")
 TIME_WORDS = {"time", "timestamp", "t"}
 COUNT_WORDS = {"sample", "samples", "index"}
+MOST_HEADER_LINES = 100
 _ROWS_STUDIED = 200
+_WRAPPED_CELL = re.compile(r'(?<![^\n,;\t|])"(?:[^"\n]*\n){1,3}[^"\n]*"(?![^\n,;\t|])')
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,15 @@ class TableLayout:
     counts_samples: bool = False
     channels: dict[int, str]
     """The names of the columns that hold logic levels."""
+
+
+def join_wrapped_titles(lines: list[str]) -> list[str]:
+    """`lines`, with each quoted title on one line. Blank lines at the top keep the numbers of the rest."""
+    top = lines[:MOST_HEADER_LINES]
+    if all(line.count('"') % 2 == 0 for line in top):
+        return lines
+    joined = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", " "), "\n".join(top)).split("\n")
+    return [""] * (len(top) - len(joined)) + joined + lines[len(top) :]
 
 
 def _has_levels(cells: list[str]) -> bool:
@@ -111,7 +122,7 @@ def _titles(above: list[str], separator: str, width: int) -> list[str]:
     unit = ""
     for number, line in reversed(list(enumerate(above, 1))):
         cells = split_line(line.lstrip("#;/% "), separator)
-        first = words(cells[0]) if cells else set()
+        first = words(cells[0]) if cells and not is_number(cells[0]) else set()
         if first & (TIME_WORDS | COUNT_WORDS) and len(cells) >= width:
             return [f"{cells[0]} {unit}".strip(), *cells[1:width]]
         if _has_levels(split_line(line, separator)) and not first & PICOSECONDS.keys():

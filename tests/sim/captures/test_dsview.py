@@ -12,12 +12,12 @@ LEVELS = levels_of(WIDTHS, 25e6)[:-3]
 EDGES = sampled(edges_of(WIDTHS)[0], 25e6).tolist()
 
 
-def write_dsl(path, *, names="probe0 = CLK\nprobe5 = DIN", mode=0, samples=None, without=""):
+def write_dsl(path, *, names="probe0 = CLK\nprobe5 = DIN", mode=0, samples=None, without="", rate="25 MHz"):
     """Probes 0 and 5, in blocks of 64 bytes. The bits that fill up the last byte are the opposite level."""
     header = (
         f"[version]\nversion = 3\n[header]\ndriver = DSLogic\ndevice mode = {mode}\ncapturefile = data\n"
         f"total samples = {samples or len(LEVELS)}\ntotal probes = 2\n"
-        f"samplerate = 25 MHz\n{names}\n trigger5 = R\n"
+        f"samplerate = {rate}\n{names}\n trigger5 = R\n"
     )
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("header", header)
@@ -47,6 +47,7 @@ def test_blocks_are_joined_and_probes_are_named(tmp_path, names):
         ({"without": "L-5/3"}, "L-5/3 is missing"),
         ({"samples": 10**6}, "cut short"),
         ({"samples": 10**14}, "limit of 1,000,000 s"),
+        ({"rate": "25 apples"}, "--sample-rate"),
         ({"samples": "many"}, "not a number"),
     ],
 )

@@ -208,6 +208,19 @@ def test_iso_timestamps_keep_their_nanoseconds_across_midnight(tmp_path, zone):
     assert (edges_by_name(capture), capture.sample_hz) == ({"D": AT_24MHZ.tolist()}, 24e6)
 
 
+def test_a_damaged_first_row_of_timestamps_is_not_taken_for_the_header(tmp_path):
+    rows = [f"2025-01-01T00:00:00.{n * 400:09}Z,{n % 2 if n else 'n/a'}" for n in range(6)]
+    with pytest.raises(InputError, match="Line 2"):
+        read_capture(text_file(tmp_path, "\n".join(["Time [s],D", *rows])))
+
+
+def test_a_title_may_be_wrapped_inside_its_cell(tmp_path):
+    text = '"Time\n[us]","LED\ndata"\n0,0\n1.5,1\n2,0\n9,0\n'
+    assert edges_by_name(read_capture(text_file(tmp_path, text))) == {"LED data": [1_500_000, 2_000_000]}
+    with pytest.raises(InputError, match="Line 8"):
+        read_capture(text_file(tmp_path, text + "10,?\n"))
+
+
 @pytest.mark.parametrize(("low", "high"), [("0", "1"), ("0 V", "3.3V")])
 @pytest.mark.parametrize("title", ["Time", "Time [ms]"])
 def test_units_in_the_cells(tmp_path, title, low, high):

@@ -76,6 +76,17 @@ MAKERS = {
     ),
     "digilent": ("#Sample rate: 5e+07Hz\n\nTime (s),Channel 1 (V)", lambda n, t, v: f"{t},{v}", "Channel 1"),
     "rohde & schwarz": ("in s,C1 in V", lambda n, t, v: f"{t:.5E},{v:.3E}", "C1"),
+    "gw instek": (
+        "Format,1.0B,\nSource,CH1,\nSampling Period,2.000e-08,\nMode,Detail,\nWaveform Data,",
+        lambda n, t, v: f"{t:.6e},{v:.2e},",
+        "CH1",
+    ),
+    "a wrapped title": ('"Time\n(us)","CH1\n(mV)"', lambda n, t, v: f"{t * 1e6:.2f},{v * 1e3:.0f}", "CH1"),
+    "a wrapped unit": (
+        'X,CH1,Start,Increment,\n"Sequence\nsecond line",Volt,-6.000000e-06,2.000000e-08',
+        lambda n, t, v: f"{n},{v:.2e},",
+        "CH1",
+    ),
     "no header": (None, lambda n, t, v: f"{t:.9f}\t{v}", "CH"),
     "no noise": ("Time,CH1", lambda n, t, v: f"{t:.9f},{4.8 * LEVELS[n]:.2f}", "CH1"),
     "units in the cells": ("Time,CH1", lambda n, t, v: f"{t * 1e6:.2f} µs,{v * 1e3:.0f}mV", "CH1"),
@@ -115,6 +126,30 @@ def test_noise_on_a_slow_edge_makes_no_pulse_and_a_spike_moves_no_level(tmp_path
     capture = read_capture(saved(tmp_path, scope_text(volts=volts)))
     assert flips_of(capture) == [FLIPS[0] + 2, *FLIPS[1:]]
     assert capture.channels[0].levels.high == pytest.approx(4.8, abs=0.02)
+
+
+def beside(title, unit, other):
+    header = f"X,CH1,{title},Start,Increment,\nSequence,Volt,{unit},-6e-06,2e-08\n"
+    return header + "".join(f"{n},{v:.2e},{other[n]:g},\n" for n, v in enumerate(VOLTS))
+
+
+@pytest.mark.parametrize(
+    ("other", "checked"),
+    [(5 - 0.3 * LEVELS, ["CH1"]), (0.4 * LEVELS, ["CH1"]), (1.8 * LEVELS, ["CH1", "CH2"])],
+    ids=["supply ripple", "crosstalk", "before the level shifter"],
+)
+def test_an_echo_of_the_data_on_another_probe_is_not_led_data(tmp_path, other, checked):
+    capture = read_capture(saved(tmp_path, beside("CH2", "Volt", other)))
+    assert [channel.name for channel in capture.led_channels()] == checked
+
+
+@pytest.mark.parametrize("threshold", [None, 2.4])
+def test_a_scopes_logic_input_has_edges_and_no_volts(tmp_path, threshold):
+    analogue, logic = read_capture(
+        saved(tmp_path, beside("D0", "Logic", LEVELS)), threshold=threshold
+    ).channels
+    assert analogue.edges.tolist() == logic.edges.tolist() == (FLIPS * 20_000 - 6_000_000).tolist()
+    assert (analogue.levels.high, logic.levels) == (pytest.approx(4.8, abs=0.02), None)
 
 
 def test_a_long_rest_without_noise_is_not_taken_for_logic(tmp_path):
