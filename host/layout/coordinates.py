@@ -202,7 +202,7 @@ def _wiring_order(rows: list[_Row], columns: _Columns, path: Path) -> NDArray[np
         try:
             order = _order_by(column, rows, path)
         except InputError as error:
-            if likely and _NUMBER.fullmatch(rows[0].cell(column)):
+            if likely and 2 * sum(bool(_NUMBER.fullmatch(row.cell(column))) for row in rows) >= len(rows):
                 caution(f"{error} Until then the column {name!r} is ignored, and the rows give the order.")
             continue
         if likely:
@@ -217,9 +217,11 @@ def _wiring_order(rows: list[_Row], columns: _Columns, path: Path) -> NDArray[np
 def _order_by(column: int, rows: list[_Row], path: Path) -> NDArray[np.intp]:
     leds = []
     for row in rows:
-        if not (match := re.fullmatch(r"([0-9]{1,9})(?:[.,]0+)?", row.cell(column))):
+        cell = row.cell(column)
+        led = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else -1.0
+        if not (0 <= led < 1e9 and led.is_integer()):
             raise InputError(f"{path}, line {row.line}: the LED's number must be a whole number.")
-        leds.append(int(match[1]))
+        leds.append(int(led))
     order = np.argsort(leds, kind="stable")
     for expected, at in enumerate(order, start=min(*leds, 1)):
         if leds[at] != expected:

@@ -139,6 +139,10 @@ def test_other_names_for_the_leds_number_give_the_wiring_order(load, name):
     assert load(f"{name},x,y\n4,0,0\n3,1,0\n2,2,0\n1,3,0\n", 4).positions[:, 0].tolist() == [3, 2, 1, 0]
 
 
+def test_a_spreadsheet_may_write_the_leds_number_with_an_exponent(load):
+    assert load("node,x,y\n2.00E+00,0,0\n1.00E+00,1,0\n", 2).positions[:, 0].tolist() == [1, 0]
+
+
 def test_a_column_of_node_names_is_only_names(load):
     assert load("node,x,y\nb,0,0\na,1,0\n", 2).positions[:, 0].tolist() == [0, 1]
 
@@ -147,6 +151,7 @@ def test_a_column_of_node_names_is_only_names(load):
     ("text", "warning"),
     [
         ("node,x,y\n9,0,0\n1,1,0\n2,2,0\n", "'node' is ignored"),
+        ("node,x,y\n#REF!,0,0\n2,1,0\n1,2,0\n", "line 2.*'node' is ignored"),
         ("k,x,y\n2,0,0\n0,1,0\n1,2,0\n", "name it led"),
     ],
 )
