@@ -21,6 +21,7 @@ MAX_ROW_CHARACTERS = 4_000_000
 
 _HEAD_BYTES = 1 << 16
 _COLOURS = "rgbw"
+_TIME = "frame_time"
 _COLUMN = re.compile(r"([rgbw])[ _-]?([0-9]{1,7})")
 _HEADING = re.compile(
     r"""\b[rgb][ _-]?[01]([\s"',;|]+)[rgb][ _-]?[01][\s"',;|]+[rgb][ _-]?[0-2]\b""", re.IGNORECASE
@@ -46,14 +47,20 @@ class FrameTable(Source):
         self._separator = next((mark for mark in ";\t|," if mark in between[1]), " ")
         self._names = split_line(self._heading.lstrip("# ").casefold(), self._separator)
         self._columns = self._find_columns()
-        self.frames, last = 0, None
+        self._time_column = self._names.index(_TIME) if _TIME in self._names else None
+        self.frames, last, seconds, timed = 0, None, 0.0, 0
         for row in self._rows():
             if last is None:
                 self._values(*row)
             self.frames, last = self.frames + 1, row
+            seconds += (lasts := self._seconds(*row))
+            timed += lasts > 0
         if last is None:
             raise InputError(f"{path} has a heading and no frames. Add a row for each frame.")
         self._values(*last)  # A file that is cut short shows it here.
+        if timed:  # A frame with no time of its own lasts as long as the average one.
+            self.fps = timed / seconds
+            self.seconds = self.frames / self.fps
 
     def pixels(self, channels: int) -> int:
         return len(self._columns)
@@ -64,7 +71,7 @@ class FrameTable(Source):
         def draw(number: int, line: str) -> NDArray[Any]:
             return place(self._values(number, line))
 
-        return (Cue(partial(draw, *row)) for row in self._rows())
+        return (Cue(partial(draw, *row), self._seconds(*row)) for row in self._rows())
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         return enumerate(read_lines(self._path, longest=MAX_ROW_CHARACTERS), 1)
@@ -93,7 +100,7 @@ class FrameTable(Source):
             if match := _COLUMN.fullmatch(name):
                 if found.setdefault((int(match[2]), match[1]), column) != column:
                     raise InputError(f"{self.name} has two columns named {name.upper()}. Keep one.")
-            elif "time" in name:
+            elif "time" in name and name != _TIME:
                 caution(f"The column {name.upper():.40} of {self.name} is not read. Set the rate with --fps.")
         leds = [led for led, _ in found] or [0]
         colours = _COLOURS if any(colour == "w" for _, colour in found) else _COLOURS[:3]
@@ -105,6 +112,17 @@ class FrameTable(Source):
             raise InputError(
                 f"{self.name} has no column {colour.upper()}_{led}. Give every LED all its colours."
             ) from None
+
+    def _seconds(self, number: int, line: str) -> float:
+        """How long a row's frame stays. 0 means that the file does not say."""
+        if self._time_column is None:
+            return 0
+        cell = "".join(split_line(line, self._separator)[self._time_column :][:1])
+        if not 0 <= (milliseconds := _number(cell or "0")) < np.inf:
+            raise InputError(
+                f"{self.name}, line {number}: FRAME_TIME must be a number of milliseconds, not {cell!r:.40}."
+            )
+        return milliseconds / 1000
 
     def _values(self, number: int, line: str) -> NDArray[np.uint8]:
         cells = split_line(line, self._separator)

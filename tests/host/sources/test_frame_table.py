@@ -4,6 +4,7 @@ import pytest
 
 from pixelwire.host.layout import Layout
 from pixelwire.host.sources.opening import open_source
+from pixelwire.host.sources.timeline import Timeline
 from pixelwire.spec import InputError, InputWarning, Lane, find_chip
 
 HEADING = "FRAME_ID,R_0,G_0,B_0,R_1,G_1,B_1\n"
@@ -45,9 +46,24 @@ def test_the_pixels_run_along_the_wire_and_may_have_white(play):
     assert frames == [[[0, 0, 0, 0], [1, 2, 3, 4]]]
 
 
+@pytest.mark.parametrize(
+    ("times", "fps", "ends"),
+    [
+        (["100", "250.5", "49.5"], None, [0.1, 0.3505, 0.4]),
+        (["100", "", "300"], None, [0.1, 0.3, 0.6]),
+        (["0", "0", "0"], None, [1 / 30, 2 / 30, 3 / 30]),
+        (["100", "200", "300"], 2, [0.5, 1, 1.5]),
+    ],
+)
+def test_frame_time_is_in_milliseconds(tmp_path, times, fps, ends):
+    (tmp_path / "a.csv").write_text("FRAME_TIME,R_0,G_0,B_0\n" + "".join(f"{ms},1,2,3\n" for ms in times))
+    timeline = Timeline(open_source(str(tmp_path / "a.csv")), Layout([Lane(find_chip("ws2811"), 1)]), fps=fps)
+    assert [slot.end for slot in timeline] == pytest.approx(ends)
+
+
 def test_a_column_of_times_is_not_ignored_in_silence(play):
-    with pytest.warns(InputWarning, match="FRAME_TIME.*--fps"):
-        assert play("FRAME_TIME,R_0,G_0,B_0\n33,1,2,3\n", pixels=1) == [[[1, 2, 3]]]
+    with pytest.warns(InputWarning, match="TIMESTAMP.*--fps"):
+        assert play("TIMESTAMP,R_0,G_0,B_0\n33,1,2,3\n", pixels=1) == [[[1, 2, 3]]]
 
 
 @pytest.mark.parametrize(
@@ -60,6 +76,7 @@ def test_a_column_of_times_is_not_ignored_in_silence(play):
         (HEADING + "0,1,2,3,4,5,6\nTotal,1,2,3,4,5,6\n", "line 3: 'Total' is not a frame"),
         (HEADING + "0,1,,3,4,5,6\n", "G_0 must be a number"),
         (HEADING + "#REF!,1,2,nan,4,5,6\n", "B_0 must be a number"),
+        ("FRAME_TIME,R_0,G_0,B_0\n-5,1,2,3\n", "line 2: FRAME_TIME must be a number of milliseconds"),
         ("R_0,G_0,B_0,R_1,B_1\n1,2,3,4,5\n", "no column G_1"),
         ("R_0,G_0,B_0,R_0\n1,2,3,4\n", "two columns named R_0"),
         ("R_0,G_0,B_0,R_1,G_1,B_1,R_2,G_2,B_2\n" + "1," * 9, "3 pixels.*takes 2"),
