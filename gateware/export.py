@@ -19,6 +19,8 @@ from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.chips.timing import Timing, solve
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.settings.fitting import export_shape
+from pixelwire.spec.settings.storage import plan_storage
 from pixelwire.spec.units import format_frequency
 
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,127}")
@@ -118,14 +120,17 @@ def export_receiver(core: Decoder | Led | Repeater, *, name: str) -> str:
 
 
 def export_controller(rig: Rig, *, name: str) -> str:
+    shape = export_shape(rig)
+    storage = plan_storage(rig, shape)
     facts = [
         _clock_fact(rig.clock_hz),
         f"Link:    {f'UART, {rig.baud} baud, 8N1' if rig.link == 'uart' else 'SPI, mode 0'}",
-        f"RAM:     {rig.slots} frames of {rig.frame_bytes} bytes, inferred",
+        f"RAM:     {storage.slots + storage.held} frames of {storage.slot_bytes} bytes, inferred",
+        *["Colour:  plain frames go through the rig's curve, limit and dithering"] * shape.colour,
     ]
-    for index, lane in enumerate(rig.lanes):
-        inverted = ", inverted" if lane.invert else ""
-        facts.append(f"{f'Lane {index}:':9}{lane.pixels} of {lane.chip.name}, {lane.order}{inverted}")
+    for index, wire in enumerate(rig.wires):
+        stretches = "; ".join(f"{lane.pixels} of {lane.chip.name}, {lane.order}" for lane in wire.lanes)
+        facts.append(f"{f'Lane {index}:':9}{stretches}{', inverted' * wire.invert}")
     for chip in rig.chips:
         facts += ["", *_chip_facts(chip, chip.order), *_timing_facts(solve(chip, rig.clock_hz))]
     return _convert(StandaloneController(rig=rig), name, "link packets in, LED data out", facts)

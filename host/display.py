@@ -7,14 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from pixelwire.host.colour import ColourSettings, Output, Pipeline
-from pixelwire.host.colour.gamma import as_levels
+from pixelwire.host.colour.gamma import as_levels, whole_frame
 from pixelwire.host.colour.refresh import RefreshMeter
 from pixelwire.host.layout import Layout
+from pixelwire.host.layout.layout import lit_rows
 from pixelwire.host.link.device import Device
+from pixelwire.spec.errors import InputError
+from pixelwire.spec.rigs.rig import FrameRate
 
 MAX_DITHER_HZ = 400
 CONFIRM_AFTER_SECONDS = 0.25
@@ -27,6 +31,8 @@ class Display:
     """Shows pictures and frames on a device, with good colour and within the current limits.
 
     `layout`, `scaling` and `axes` are as for `Layout`, and the layout is by default the rig's own.
+    With `on_board`, frames go out as plain colours. The board's rig then has the settings, in place of
+    `colour`, and `last` has no estimate of the current.
 
     Attributes
     ----------
@@ -44,8 +50,16 @@ class Display:
         scaling: str | None = None,
         axes: str | None = None,
         colour: ColourSettings | None = None,
+        on_board: bool = False,
     ) -> None:
-        self.device = device
+        if on_board:
+            device.check_colour_stage()
+            if colour is not None:
+                raise InputError(
+                    "With on_board, the board's rig has the colour settings. Leave out `colour`."
+                )
+        self.device, self.on_board = device, on_board
+        self._lit_rows = lit_rows(device.rig.lanes)
         self.layout = Layout.of_rig(device.rig, layout, scaling=scaling, axes=axes)
         self.colour = colour or ColourSettings()
         self.last: Output | None = None
@@ -55,6 +69,11 @@ class Display:
         self._repeat_seconds = 0.0
         self._refresh = RefreshMeter(device.frame_rate.fps)
         self._make_pipeline()
+
+    @property
+    def frame_rate(self) -> FrameRate:
+        """The most frames a second that this display shows, and what limits it."""
+        return self.device.colour_frame_rate if self.on_board else self.device.frame_rate
 
     def show(self, frame: ArrayLike, *, dither: bool = True) -> Output:
         """Show a frame of (pixels, channels), LED for LED: uint8, uint16, or floats from 0 to 1.
@@ -112,11 +131,20 @@ class Display:
         self._repeat_seconds = time.monotonic() - began
 
     def _send(self, frame: NDArray[Any], dither: bool) -> Output:
-        if (self.colour, self.device.gains) != self._made_for:
-            self._make_pipeline()
         began = time.monotonic()
-        output = self._pipeline.process(frame, dither=dither, refresh_hz=self._refresh.rate_at(began))
-        self._refresh.note_sent(began, dithered=output.dithered)
-        self.device.show(output.values, gains=output.gains)
+        output = self._send_plain(frame) if self.on_board else self._send_coloured(frame, dither, began)
         self._frame, self.last, self._sent_at, self._confirmed = frame, output, began, False
         return output
+
+    def _send_coloured(self, frame: NDArray[Any], dither: bool, now: float) -> Output:
+        if (self.colour, self.device.gains) != self._made_for:
+            self._make_pipeline()
+        output = self._pipeline.process(frame, dither=dither, refresh_hz=self._refresh.rate_at(now))
+        self._refresh.note_sent(now, dithered=output.dithered)
+        self.device.show(output.values, gains=output.gains)
+        return output
+
+    def _send_plain(self, frame: NDArray[Any]) -> Output:
+        whole = whole_frame(frame, self.device.rig.shape)
+        self.device.show_colours(whole[self._lit_rows])
+        return Output(whole, {}, np.zeros(0))

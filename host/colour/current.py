@@ -11,16 +11,12 @@ from pixelwire.spec.chips.chip import CHANNEL_NAMES, Chip, Gain
 from pixelwire.spec.colour import lowest_level
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, chips_of
+from pixelwire.spec.units import format_current as format_current
 
 PerLane = NDArray[np.float64]
 
 AIM = 0.998
 """A limited frame aims this close to its budget, so that rounding seldom takes it over."""
-
-
-def format_current(milliamps: float) -> str:
-    """`480 mA` or `10.5 A`."""
-    return f"{milliamps / 1000:.4g} A" if milliamps >= 1000 else f"{milliamps:.4g} mA"
 
 
 def full_gains(

@@ -35,6 +35,14 @@ def as_levels(values: ArrayLike) -> NDArray[Any]:
     )
 
 
+def whole_frame(frame: ArrayLike, shape: tuple[int, int]) -> NDArray[Any]:
+    """The levels of a frame for LEDs of this (pixels, channels), with black for the pixels that it lacks."""
+    levels, (pixels, channels) = as_levels(frame), shape
+    if levels.ndim != 2 or len(levels) > pixels or not 3 <= levels.shape[1] <= channels:
+        raise InputError(f"A frame for these LEDs has the shape {shape}, not {levels.shape}.")
+    return np.pad(levels, ((0, pixels - len(levels)), (0, 0))) if len(levels) < pixels else levels
+
+
 @lru_cache(maxsize=8)
 def light_table(gamma: colour.Gamma, bits: int) -> NDArray[np.float32]:
     """The light, from 0 to 1, that each value of this many bits stands for."""

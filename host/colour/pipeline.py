@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from pixelwire.host.colour.block import split_into_blocks
 from pixelwire.host.colour.current import AIM, Budget, PerLane, channel_milliamps, full_gains, lowest_gain
-from pixelwire.host.colour.gamma import as_levels, light_table
+from pixelwire.host.colour.gamma import light_table, whole_frame
 from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.host.frames import rescale
 from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.colour import dither_bits
-from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth, frame_shape
 
 
@@ -90,7 +89,7 @@ class Pipeline:
         `refresh_hz` is the rate at which the outputs are shown. With it, dim levels are dithered only as
         deeply as will not blink. Without it they get the full depth, however slowly that repeats.
         """
-        levels = self._checked(frame)
+        levels = whole_frame(frame, self._shape)
         if self.settings.raw:
             return self._unchanged(levels)
         light = light_table(self.settings.gamma, 8 * levels.itemsize)
@@ -120,13 +119,6 @@ class Pipeline:
         if self._last_limit and np.array_equal(wanted, self._last_limit.wanted):
             return self._last_limit
         return _Limit(wanted, self._budget.scales(wanted), ones)
-
-    def _checked(self, frame: ArrayLike) -> NDArray[Any]:
-        levels = as_levels(frame)
-        pixels, channels = self._shape
-        if levels.ndim != 2 or len(levels) > pixels or not 3 <= levels.shape[1] <= channels:
-            raise InputError(f"A frame for these LEDs has the shape {self._shape}, not {levels.shape}.")
-        return np.pad(levels, ((0, pixels - len(levels)), (0, 0))) if len(levels) < pixels else levels
 
     def _quantise(
         self, scales: PerLane, rounding: PerLane, dither: bool, dim_bits: int | None

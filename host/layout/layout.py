@@ -84,7 +84,7 @@ class Layout:
     ) -> None:
         self.lanes = tuple(lanes)
         pixels = frame_shape(lanes)[0]
-        wire = _wire_order(lanes)
+        wire = lit_rows(lanes)
         plan = read_plan(layout, axes) or _strip(len(wire))
         _check_match(plan, len(wire), pixels)
         self.width, self.height = plan.width, plan.height
@@ -147,8 +147,8 @@ class Layout:
         return frame
 
 
-def _wire_order(lanes: Sequence[Lane]) -> NDArray[np.intp]:
-    """The frame's row for each LED that a plan counts."""
+def lit_rows(lanes: Sequence[Lane]) -> NDArray[np.intp]:
+    """The frame's row for each LED that is not skipped, with reversed lanes turned round."""
     return np.concatenate(
         [
             np.arange(rows.start + lane.skip, rows.stop)[:: -1 if lane.reverse else 1]

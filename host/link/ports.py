@@ -16,7 +16,7 @@ from pixelwire.spec.errors import InputError, LinkError
 from pixelwire.spec.rigs.boards import BOARDS
 from pixelwire.spec.rigs.rig import DEFAULT_BAUD, MIN_BAUD, SPI_HZ
 
-_USUAL_BAUDS = (
+USUAL_BAUDS = (
     DEFAULT_BAUD,
     12_000_000,
     6_000_000,
@@ -124,7 +124,7 @@ def _find_baud(dialogue: Dialogue, uart: UartTransport, baud: int | None, patien
 
 def _likely_bauds(previous: int | None, top: int) -> list[int]:
     remembered = [previous] if previous and previous != _UNUSED_PORT_BAUD else []
-    return [baud for baud in dict.fromkeys([*remembered, *_USUAL_BAUDS]) if MIN_BAUD <= baud <= top]
+    return [baud for baud in dict.fromkeys([*remembered, *USUAL_BAUDS]) if MIN_BAUD <= baud <= top]
 
 
 def _top_baud(name: str) -> int:

@@ -8,7 +8,21 @@ from typing import Annotated
 
 import typer
 
-from pixelwire.cli.commands import bridge, build, check, chips, demo, export, flash, info, play, render, sim
+from pixelwire.cli.commands import (
+    bridge,
+    build,
+    check,
+    chips,
+    configure,
+    demo,
+    export,
+    flash,
+    info,
+    off,
+    play,
+    render,
+    sim,
+)
 from pixelwire.cli.options import expand_groups
 from pixelwire.cli.output import fail, print_input_warnings
 from pixelwire.spec.errors import PixelwireError
@@ -23,8 +37,8 @@ app = typer.Typer(
 
 for _panel, _commands in {
     "Without a board": (demo.demo, sim.sim, render.render, chips.chips),
-    "Setting a board up": (build.build, flash.flash, info.info),
-    "Lighting LEDs": (play.play, bridge.bridge),
+    "Setting a board up": (build.build, flash.flash, configure.configure, info.info),
+    "Lighting LEDs": (play.play, bridge.bridge, off.off),
     "For other designs": (check.check, export.export),
 }.items():
     for _command in _commands:

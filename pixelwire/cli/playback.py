@@ -86,16 +86,15 @@ class _Figures:
             self._recent.popleft()
         since, shown_then = self._recent[0]
         self._recent.append((now, shown))
+        last = None if self._display.on_board else last
         current = f", ~{format_current(last.milliamps)}{' (limited)' * last.limited}" if last else ""
         return f"{(shown - shown_then) / (now - since):.1f} fps, {self._losses()}{current}"
 
     def summary(self) -> str:
         shown, seconds = self._player.shown, time.monotonic() - self._began
         rate = f" in {seconds:.1f} s ({shown / seconds:.1f} fps)" if shown > 1 else ""
-        return (
-            f"{shown:,} frame{'s' * (shown != 1)}{rate}, {self._losses()}, "
-            f"estimated peak {format_current(self._peak)}."
-        )
+        peak = "" if self._display.on_board else f", estimated peak {format_current(self._peak)}"
+        return f"{shown:,} frame{'s' * (shown != 1)}{rate}, {self._losses()}{peak}."
 
     def _losses(self) -> str:
         errors = (self._display.device.last_counters - self._counters).errors

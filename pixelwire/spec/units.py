@@ -87,3 +87,8 @@ def format_frequency(hertz: float) -> str:
         if hertz >= scale:
             return f"{hertz / scale:g} {unit}"
     return f"{hertz:g} Hz"
+
+
+def format_current(milliamps: float) -> str:
+    """`480 mA` or `10.5 A`."""
+    return f"{milliamps / 1000:.4g} A" if milliamps >= 1000 else f"{milliamps:.4g} mA"

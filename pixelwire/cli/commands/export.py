@@ -20,7 +20,10 @@ _OWN_OPTIONS = {
     "decoder": ("lamp",),
     "led": ("lamp",),
     "repeater": (),
-    "controller": ("board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout", "axes"),
+    "controller": (
+        *("board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout", "axes"),
+        *("max_current", "gamma", "brightness", "white_balance", "white", "no_dither", "blend"),
+    ),
 }
 """What each core takes beyond --chip, --rig, --clock, --name and --output."""
 

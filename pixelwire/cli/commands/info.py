@@ -5,13 +5,14 @@ from dataclasses import asdict
 from pixelwire.cli import options
 from pixelwire.cli.output import plain_table, print_json, stdout
 from pixelwire.spec.protocol import VERSION, Counters
+from pixelwire.spec.rigs.description import Build
 from pixelwire.spec.rigs.rig import FrameRate, Rig
 from pixelwire.spec.rigs.schema import rig_to_table
-from pixelwire.spec.units import format_frequency, parse_baud
+from pixelwire.spec.units import format_current, format_frequency, parse_baud
 
 
 def info(port: options.Port = None, baud: options.PortBaud = None, json: options.Json = False) -> None:
-    """Show what a board was built for, and what it has counted."""
+    """Show what a board is set up for, and what it has counted."""
     from pixelwire.host import connect
 
     with connect(port, baud=parse_baud(baud) if baud else None) as device:
@@ -22,22 +23,29 @@ def info(port: options.Port = None, baud: options.PortBaud = None, json: options
                 "port": device.port,
                 "protocol": VERSION,
                 "rig": rig_to_table(rig),
+                "differs_from_flashed": device.build.stamp != device.build.flashed,
+                "configurable": device.build.shape is not None,
+                "colour_stage": device.build.has_colour_stage,
+                "dither_bits": device.build.dither_bits,
                 "pixels": rig.pixels,
                 "frame_rate": rate._asdict(),
                 "counters": asdict(counters),
             }
         )
     else:
-        _print(device.port, rig, rate, counters)
+        _print(device.port, rig, device.build, rate, counters)
 
 
-def _print(port: str, rig: Rig, rate: FrameRate, counters: Counters) -> None:
+def _print(port: str, rig: Rig, build: Build, rate: FrameRate, counters: Counters) -> None:
     facts = {
         "Name": rig.name,
         "Board": f"{rig.board.name} at {format_frequency(rig.clock_hz)}, on {port}",
         "Link": f"{f'UART at {rig.baud} baud' if rig.link == 'uart' else 'SPI'}, protocol version {VERSION}",
+        "Rig": build.stamp != build.flashed and "differs from the flashed rig, until the board loses power",
         "Layout": rig.layout,
         "Frame rate": f"up to {rate.fps:,.1f} fps, limited by the {rate.limit}",
+        "Supply budget": _budget(rig, build),
+        "Colour stage": _colour(rig, build),
         "Blanking": rig.blank_after and f"after {rig.blank_after:g} s without a frame",
         "Frames shown": f"{counters.frames_shown:,}",
         "CRC errors": f"{counters.crc_errors:,}",
@@ -51,7 +59,32 @@ def _print(port: str, rig: Rig, rate: FrameRate, counters: Counters) -> None:
     for index, lane in enumerate(rig.lanes):
         remarks = [lane.name, "inverted" * lane.invert, "reversed" * lane.reverse]
         remarks += [f"skips {lane.skip}"] * bool(lane.skip)
+        remarks += [f"joined to lane {index - 1}"] * lane.joined
+        remarks += [] if lane.max_current_ma is None else [f"budget {format_current(lane.max_current_ma)}"]
         row = (str(index), lane.pin, lane.chip.name, str(lane.pixels), lane.order)
         table.add_row(*row, ", ".join(filter(None, remarks)))
     stdout.print()
     stdout.print(table)
+
+
+def _budget(rig: Rig, build: Build) -> str:
+    if rig.max_current_ma is None:
+        return "none"
+    return (
+        f"{format_current(rig.max_current_ma)}, kept by the {'board' if build.has_colour_stage else 'host'}"
+    )
+
+
+def _colour(rig: Rig, build: Build) -> str:
+    if not build.has_colour_stage:
+        return "none, so raw frames only"
+    settings = [
+        f"gamma {'off' if rig.gamma == 1 else rig.gamma}",
+        f"brightness {100 * rig.brightness:g}%",
+        f"white balance {','.join(f'{share:g}' for share in rig.white_balance)}"
+        * (min(rig.white_balance) < 1),
+        f"white {rig.white}" * (rig.shape[1] > 3),
+        f"dithering to 1/{1 << build.dither_bits} of a step" if build.dither_bits else "no dithering",
+        "blending" * rig.blend,
+    ]
+    return ", ".join(filter(None, settings))

@@ -1,15 +1,21 @@
 """`pixelwire play`."""
 
 import math
+from typing import Annotated
 
 from pixelwire.cli import options
 from pixelwire.cli.options.colour import ColourOptions, Order, warn_of_bypassed_limits
 from pixelwire.cli.options.content import ContentOptions
 from pixelwire.cli.output import warn
+from pixelwire.spec.errors import InputError
 from pixelwire.spec.units import parse_baud
 
 _HEADROOM = 0.95
 """A rate that we choose stays this far under the board's highest, so that no frame is late."""
+
+OnBoard = Annotated[
+    bool, options.flag("--on-board", "Send plain colours, and leave curve, limit and dithering to the board.")
+]
 
 
 def play(
@@ -18,6 +24,7 @@ def play(
     port: options.Port = None,
     baud: options.PortBaud = None,
     order: Order = None,
+    on_board: OnBoard = False,
 ) -> None:
     """Play a pattern, image, video, show or array on the LEDs. Ctrl-C turns them off."""
     from pixelwire.cli.playback import run_playback
@@ -26,14 +33,25 @@ def play(
     from pixelwire.host.sources.timeline import Timeline
 
     rate, seconds = content.rate, content.seconds
+    if on_board:
+        _refuse_colour_options(vars(colour) | {"order": order})
     source = content.open(raw=colour.raw)
     settings = colour.settings(source.gamma)
     with connect(
         port, baud=parse_baud(baud) if baud else None, order=order, allow_high_gain=colour.allow_high_gain
     ) as device:
-        display = Display(device, content.layout, scaling=content.scale, axes=content.axes, colour=settings)
+        display = Display(
+            device,
+            content.layout,
+            scaling=content.scale,
+            axes=content.axes,
+            colour=None if on_board else settings,
+            on_board=on_board,
+        )
         warn_of_bypassed_limits(device.rig.lanes, settings)
-        most = device.frame_rate
+        if on_board and source.gamma != 1 == device.rig.gamma:
+            warn("This content expects a gamma curve, and the board's is off. Give its rig `--gamma srgb`.")
+        most = display.frame_rate
         paced = rate != math.inf and not (source.live and rate is None)
         timeline = Timeline(
             source,
@@ -51,3 +69,12 @@ def play(
                 f"so frames will be dropped. {remedy} would help; --fps max drops none."
             )
         run_playback(display, timeline, paced=paced, repeats=rate is None, seconds=seconds)
+
+
+def _refuse_colour_options(given: dict[str, object]) -> None:
+    for name, value in given.items():
+        if value is not None and value is not False:
+            raise InputError(
+                f"--on-board leaves colour to the board, so --{name.replace('_', '-')} would be ignored. "
+                "Drop one of them. `pixelwire configure` sets the board's colour and current."
+            )

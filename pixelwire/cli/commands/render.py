@@ -8,7 +8,7 @@ import typer
 
 from pixelwire.cli.options.colour import ColourOptions, warn_of_bypassed_limits
 from pixelwire.cli.options.content import ContentOptions
-from pixelwire.cli.options.rig import DEFAULT_PIXELS, ChipName, LaneCount, RigFile, RigOptions
+from pixelwire.cli.options.rig import DEFAULT_PIXELS, ChipName, LaneCount, RigFile, WiringOptions
 from pixelwire.cli.output import stdout
 from pixelwire.cli.signals import interrupt_on_signals
 from pixelwire.spec.errors import InputError
@@ -56,7 +56,7 @@ def render(
             raise InputError("A file cannot go on for ever. With --loop, give --duration or --frames.")
         seconds = PATTERN_SECONDS if source.endless else None
     settings = colour.settings(source.gamma)
-    leds = RigOptions(rig, chip=chip, lanes=lanes, pixels=pixels, layout=content.layout, axes=content.axes)
+    leds = WiringOptions(rig, chip=chip, lanes=lanes, pixels=pixels, layout=content.layout, axes=content.axes)
     if rig is None:
         places = Layout(_uniform_lanes(source, leds), leds.layout, scaling=content.scale, axes=leds.axes)
     else:
@@ -98,7 +98,7 @@ class _Summary:
         )
 
 
-def _uniform_lanes(source: "Source", leds: RigOptions) -> list[Lane]:
+def _uniform_lanes(source: "Source", leds: WiringOptions) -> list[Lane]:
     """Equal lanes, as long as the options, the layout or the source say. No board limits them."""
     from pixelwire.host.layout.layout import read_plan
     from pixelwire.host.layout.plan import MAX_LEDS, check_size

@@ -4,14 +4,15 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
 
 from pixelwire.cli.options import option
 from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
+from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.rigs.rig import DEFAULT_BAUD
 from pixelwire.spec.rigs.rigfile import load_chip
 from pixelwire.spec.rigs.table import at
-from pixelwire.spec.units import parse_baud, parse_frequency, parse_seconds
+from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
 
 DEFAULT_BOARD = "icebreaker"
 DEFAULT_CHIP = "in-pi42"
@@ -19,6 +20,7 @@ DEFAULT_PIXELS = 60
 AXES_HELP = "Which of a layout file's coordinates runs right, and which down."
 
 _option = partial(option, panel="Rig")
+_colour = partial(option, panel="Colour and current on the board")
 
 RigFile = Annotated[Path | None, _option("--rig", "FILE.toml", "A rig file, in place of these options.")]
 ChipName = Annotated[str | None, _option("--chip", "NAME", f"The LED part; {DEFAULT_CHIP} by default.")]
@@ -26,7 +28,9 @@ LaneCount = Annotated[int | None, _option("--lanes", "N", "Parallel chains of LE
 
 
 @dataclass(frozen=True)
-class RigOptions:
+class WiringOptions:
+    """A rig apart from the colour that its board does. `render` has the host's colour options instead."""
+
     rig: RigFile = None
     board: Annotated[
         str | None, _option("--board", "NAME", "icebreaker (the default), or ulx3s-12f, -25f, -45f or -85f.")
@@ -76,7 +80,7 @@ class RigOptions:
 
     def resolve(self) -> Rig:
         """The rig that the command line describes, in a file or in options. A layout goes with both."""
-        if self.rig is not None and self != RigOptions(self.rig, layout=self.layout, axes=self.axes):
+        if self.rig is not None and self != type(self)(self.rig, layout=self.layout, axes=self.axes):
             raise InputError(
                 f"--rig describes the whole rig. Put the other rig options in {self.rig} instead."
             )
@@ -94,9 +98,18 @@ class RigOptions:
         if rig.layout is not None or self.axes is not None:
             from pixelwire.host.layout import Layout
 
-            with at(f"{self.rig}: layout") if self == RigOptions(self.rig) else nullcontext():
+            with at(f"{self.rig}: layout") if self == type(self)(self.rig) else nullcontext():
                 Layout(rig.lanes, rig.layout, axes=rig.axes)
         return rig
+
+    def built_like(self, rig: Rig) -> Self:
+        """These options, with whatever they leave unsaid of the shape taken from another rig."""
+        shape: dict[str, Any] = {"board": rig.board.name, "clock": str(rig.clock_hz)}
+        if self.link is None and not self.spi_on_header:
+            shape |= {"link": rig.link, "spi_on_header": rig.spi_on_header}
+        if shape.get("link", self.link) == "uart":
+            shape["baud"] = str(rig.baud)
+        return replace(self, **{name: value for name, value in shape.items() if not getattr(self, name)})
 
     def _pixels_a_lane(self) -> int:
         if self.pixels is not None:
@@ -128,3 +141,37 @@ class RigOptions:
             blank_after=None if self.blank_after is None else parse_seconds(self.blank_after),
         )
         return replace(rig, lanes=tuple(replace(lane, order=self.order or "") for lane in rig.lanes))
+
+
+@dataclass(frozen=True)
+class RigOptions(WiringOptions):
+    max_current: Annotated[
+        str | None, _colour("--max-current", "10A", "The supply's budget, which every frame is dimmed to.")
+    ] = None
+    gamma: Annotated[
+        str | None, _colour("--gamma", "srgb|N|off", "The curve of plain colours; off by default.")
+    ] = None
+    brightness: Annotated[
+        str | None, _colour("--brightness", "50%", "The share of full light: 50% or 0.5.")
+    ] = None
+    white_balance: Annotated[
+        str | None, _colour("--white-balance", "R,G,B", "Each colour's share of full light: 1,0.8,0.7.")
+    ] = None
+    white: Annotated[
+        str | None, _colour("--white", "extract|add|off", "How RGB lights a white LED; extract by default.")
+    ] = None
+    no_dither: Annotated[bool, _colour("--no-dither", "", "Round to 8 bits instead of dithering.")] = False
+    blend: Annotated[bool, _colour("--blend", "", "Fade from each frame to the next.")] = False
+
+    def _uniform(self) -> Rig:
+        readers = {"gamma": parse_gamma, "brightness": parse_share, "white_balance": parse_white_balance}
+        colour: dict[str, Any] = {
+            name: read(text, f"--{name.replace('_', '-')}")
+            for name, read in readers.items()
+            if (text := getattr(self, name)) is not None
+        }
+        if self.white is not None:
+            colour["white"] = self.white
+        if self.max_current is not None:
+            colour["max_current_ma"] = parse_milliamps(self.max_current)
+        return replace(super()._uniform(), dither=not self.no_dither, blend=self.blend, **colour)

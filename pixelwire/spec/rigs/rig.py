@@ -210,8 +210,8 @@ class Rig:
 
         return plan_storage(self, self.build_shape).slots
 
-    def warnings(self) -> list[str]:
-        """What will build, but may not work as wired."""
+    def warnings(self, shape: Shape | None = None) -> list[str]:
+        """What will build, but may not work as wired. `shape` is the gateware, if not the rig's own."""
         by_warning: dict[str, list[str]] = {}
         for wire in self.wires:
             if wire.pin in self.board.shared_pins:
@@ -222,7 +222,7 @@ class Rig:
             found.append(
                 f"The {self.board.name}'s USB chip cannot make {self.baud} baud; its nearest is {real_baud}."
             )
-        if self.has_budget and not self.build_shape.colour:
+        if self.has_budget and not (shape or self.build_shape).colour:
             found.append(
                 "The colour stage does not fit beside this rig, so the board cannot limit its own current. "
                 "Only Pixelwire's host keeps to max_current."
