@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any, ClassVar, NamedTuple
 
 from amaranth import ClockSignal, Instance, Module, Signal
-from amaranth.build import Attrs
+from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
@@ -86,6 +86,12 @@ class Ecp5Platform(BoardPlatform):
             **secondary,
         )
         return m
+
+    def bus(self, name: str, package_pins: str, **attributes: str) -> Any:
+        """The port of several pins, which are named with spaces between them, from bit 0."""
+        attrs = Attrs(**self.pin_attributes(None), **attributes)
+        self.add_resources([Resource(name, 0, Pins(package_pins), attrs)])
+        return self.request(name, dir="-")
 
     def pin_attributes(self, pull: Pull | None) -> Attrs:
         return Attrs(IO_TYPE="LVCMOS33", PULLMODE=(pull or "none").upper())
