@@ -3,7 +3,9 @@
 An address or port is a plain number, so 10.0.0.1 is 0x0A000001. Byte 0 of a word is the first on the wire.
 """
 
-from amaranth.lib import data, enum, stream, wiring
+from enum import IntEnum
+
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.spec.network.ethernet import ETHERNET_COUNTER_BITS, MAX_DATAGRAM_BYTES, EthernetCounters
@@ -45,7 +47,7 @@ last byte is taken. The bytes may come at any pace."""
 COUNTERS = wiring.Signature({name: Out(ETHERNET_COUNTER_BITS) for name in EthernetCounters._fields})
 
 
-class Speed(enum.Enum, shape=2):
+class Speed(IntEnum):
     NONE = 0
     """No link, or one of 10 Mbit/s."""
     FAST = 1
@@ -53,7 +55,7 @@ class Speed(enum.Enum, shape=2):
     GIGABIT = 2
 
 
-class Origin(enum.Enum, shape=2):
+class Origin(IntEnum):
     """Where the board's address came from."""
 
     NONE = 0

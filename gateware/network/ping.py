@@ -1,0 +1,44 @@
+"""ICMP echo (RFC 792)."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.network.headers import ECHO_REPLY, IP_HEADERS, OUTGOING, REQUESTS, Protocol
+
+_HEADER_BYTES = 4  # type, code and checksum, which the sender makes anew
+
+
+class PingResponder(wiring.Component):
+    """Sends each echo request from the board's subnet back, whatever its length.
+
+    Members
+    -------
+    i : In(REQUESTS)
+    o : Out(OUTGOING)
+    """
+
+    def __init__(self) -> None:
+        super().__init__({"i": In(REQUESTS), "o": Out(OUTGOING)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        request, envelope = IP_HEADERS(self.i.headers), self.o.envelope
+        skipped = Signal(_HEADER_BYTES)  # a thermometer: one more bit set for each byte
+        m.d.comb += [
+            envelope.protocol.eq(Protocol.ICMP),
+            envelope.port.eq(ECHO_REPLY),
+            envelope.peer.mac.eq(request.source_mac),
+            envelope.peer.address.eq(request.source),
+            envelope.withhold.eq(~self.i.local),
+            self.o.bytes.payload.eq(self.i.bytes.payload),
+            self.o.bytes.valid.eq(self.i.bytes.valid & skipped[-1]),
+            self.i.bytes.ready.eq(self.o.bytes.ready | ~skipped[-1]),
+        ]
+        with m.If(self.i.bytes.valid & self.i.bytes.ready):
+            m.d.sync += skipped.eq(Cat(1, skipped))
+            with m.If(self.i.bytes.payload.last):
+                m.d.sync += skipped.eq(0)
+        return m

@@ -1,0 +1,245 @@
+"""The whole stack, wired together.
+
+                                           ┌► queue ► DatagramReader ► received
+link ► FrameChecker ► Parser ► Judge ──────┤
+                                           └► queue ► RequestReader ► ARP, ping, IGMP, DHCP ─┐
+link ◄ Framer ◄ HeaderWriter ◄ Collector ◄ Arbiter ◄─────────────────────────────────────────┤
+                                                                 transmit ► DatagramWriter ──┘
+"""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.network.arp import ArpResponder
+from pixelwire.gateware.network.dhcp import DhcpClient
+from pixelwire.gateware.network.headers import IDENTITY, OUTGOING, PACKET_WORD, REQUESTS, Protocol
+from pixelwire.gateware.network.igmp import GroupMember
+from pixelwire.gateware.network.judge import Judge, Verdict
+from pixelwire.gateware.network.mac import FrameChecker, Framer
+from pixelwire.gateware.network.parser import Parser
+from pixelwire.gateware.network.ping import PingResponder
+from pixelwire.gateware.network.queue import PacketQueue
+from pixelwire.gateware.network.sending import Arbiter, Collector, DatagramWriter, HeaderWriter
+from pixelwire.gateware.network.signatures import (
+    BYTE,
+    COUNTERS,
+    DATAGRAMS_IN,
+    DATAGRAMS_OUT,
+    ETHERNET,
+    FRAME_WORD,
+    NETWORK_SETTINGS,
+    NETWORK_STATUS,
+    WORD_BYTES,
+    Speed,
+)
+from pixelwire.gateware.network.status import AddressKeeper, LinkLight, Tally
+from pixelwire.gateware.network.unpacking import DatagramReader, RequestReader
+
+_LEAST_QUEUE_BYTES = 2048  # the longest frame fits
+
+
+class Receiver(wiring.Component):
+    """From frames to checked packets. Requests have a queue of their own, so they never delay a datagram.
+
+    Members
+    -------
+    i : In(stream of FRAME_WORD, always ready)
+    identity : In(IDENTITY)
+    datagrams : Out(DATAGRAMS_IN)
+    arp, icmp, igmp, udp : Out(REQUESTS)
+    end, verdict, overflow : Out
+        As `Tally` takes them.
+    """
+
+    def __init__(self, *, queue_bytes: int) -> None:
+        self._queue_bytes = queue_bytes
+        super().__init__(
+            {
+                "i": In(stream.Signature(FRAME_WORD, always_ready=True)),
+                "identity": In(IDENTITY),
+                "datagrams": Out(DATAGRAMS_IN),
+                **{protocol.name.lower(): Out(REQUESTS) for protocol in Protocol},
+                "end": Out(1),
+                "verdict": Out(Verdict),
+                "overflow": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.frame_checker = frame_checker = FrameChecker()
+        m.submodules.parser = parser = Parser()
+        m.submodules.judge = judge = Judge()
+        m.submodules.datagram_reader = datagram_reader = DatagramReader()
+        m.submodules.request_reader = request_reader = RequestReader()
+        wiring.connect(m, wiring.flipped(self.i), frame_checker.i)
+        wiring.connect(m, frame_checker.o, parser.i)
+        wiring.connect(m, parser.o, judge.i)
+        m.d.comb += [judge.headers.eq(parser.headers), judge.identity.eq(self.identity)]
+        m.d.comb += [self.end.eq(judge.end), self.verdict.eq(judge.verdict)]
+
+        # Every frame is written to both queues, and at most one of them keeps it.
+        for verdict, size, reader in (
+            (Verdict.DATAGRAM, self._queue_bytes, datagram_reader),
+            (Verdict.REQUEST, _LEAST_QUEUE_BYTES, request_reader),
+        ):
+            queue = PacketQueue(shape=PACKET_WORD, depth=size // WORD_BYTES)
+            m.submodules[f"{verdict.name.lower()}_queue"] = queue
+            wiring.connect(m, judge.o, queue.i)
+            wiring.connect(m, queue.o, reader.i)
+            m.d.comb += [queue.end.eq(judge.end), queue.keep.eq(judge.verdict == verdict)]
+            m.d.comb += reader.identity.eq(self.identity)
+            with m.If(queue.overflow):
+                m.d.comb += self.overflow.eq(1)
+
+        wiring.connect(m, datagram_reader.o, wiring.flipped(self.datagrams))
+        for name in (protocol.name.lower() for protocol in Protocol):
+            wiring.connect(m, getattr(request_reader, name), wiring.flipped(getattr(self, name)))
+        return m
+
+
+class Transmitter(wiring.Component):
+    """From the packets of `senders` senders to frames, one at a time.
+
+    Members
+    -------
+    i : In(OUTGOING).array(senders)
+    identity : In(IDENTITY)
+    o : Out(stream of BYTE)
+    sent, withheld : Out(1)
+        One of them strobes for each packet.
+    """
+
+    def __init__(self, *, senders: int) -> None:
+        super().__init__(
+            {
+                "i": In(OUTGOING).array(senders),
+                "identity": In(IDENTITY),
+                "o": Out(stream.Signature(BYTE)),
+                "sent": Out(1),
+                "withheld": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.arbiter = arbiter = Arbiter(count=len(self.i))
+        m.submodules.collector = collector = Collector()
+        m.submodules.header_writer = header_writer = HeaderWriter()
+        m.submodules.framer = framer = Framer()
+        for sender, place in zip(self.i, arbiter.i, strict=True):
+            wiring.connect(m, wiring.flipped(sender), place)
+        wiring.connect(m, arbiter.o, collector.i)
+        wiring.connect(m, collector.summary, header_writer.summary)
+        wiring.connect(m, collector.bytes, header_writer.bytes)
+        wiring.connect(m, header_writer.o, framer.i)
+        wiring.connect(m, framer.o, wiring.flipped(self.o))
+        m.d.comb += [
+            header_writer.identity.eq(self.identity),
+            self.sent.eq(self.o.valid & self.o.ready & self.o.payload.last),
+            self.withheld.eq(collector.withheld),
+        ]
+        return m
+
+
+class NetworkStack(wiring.Component):
+    """UDP over IPv4, with ARP, ping, IGMP and DHCP. It takes a word from the link in every cycle.
+
+    Parameters
+    ----------
+    queue_bytes
+        Room for received datagrams, each with 44 bytes of headers: a power of two, from 2,048.
+
+    Members
+    -------
+    ethernet : In(ETHERNET)
+    settings : In(NETWORK_SETTINGS)
+    configured : In(1)
+        Hold it low while `settings` changes. The stack needs no reset, and so keeps its lease.
+    sync_universe : In(16)
+        One more sACN group to join, or zero.
+    received : Out(DATAGRAMS_IN)
+        For every port but DHCP's. A datagram that finds the queue full is lost, and counted.
+    transmit : In(DATAGRAMS_OUT)
+    counters : Out(COUNTERS)
+    status : Out(NETWORK_STATUS)
+    tick : Out(1)
+        Strobes `TICK_HZ` times a second.
+    """
+
+    def __init__(self, *, queue_bytes: int = 4096) -> None:
+        if queue_bytes < _LEAST_QUEUE_BYTES or queue_bytes & queue_bytes - 1:
+            raise ValueError(
+                f"queue_bytes must be a power of two from {_LEAST_QUEUE_BYTES}, not {queue_bytes}"
+            )
+        self._queue_bytes = queue_bytes
+        super().__init__(
+            {
+                "ethernet": In(ETHERNET),
+                "settings": In(NETWORK_SETTINGS),
+                "configured": In(1),
+                "sync_universe": In(16),
+                "received": Out(DATAGRAMS_IN),
+                "transmit": In(DATAGRAMS_OUT),
+                "counters": Out(COUNTERS),
+                "status": Out(NETWORK_STATUS),
+                "tick": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.receiver = receiver = Receiver(queue_bytes=self._queue_bytes)
+        m.submodules.arp = arp = ArpResponder()
+        m.submodules.ping = ping = PingResponder()
+        m.submodules.igmp = igmp = GroupMember()
+        m.submodules.dhcp = dhcp = DhcpClient()
+        m.submodules.udp = udp = DatagramWriter()
+        senders: tuple[Any, ...] = (arp, ping, igmp, dhcp, udp)
+        m.submodules.transmitter = transmitter = Transmitter(senders=len(senders))
+        m.submodules.keeper = keeper = AddressKeeper()
+        m.submodules.tally = tally = Tally()
+        m.submodules.light = light = LinkLight()
+
+        wiring.connect(m, wiring.flipped(self.ethernet.received), receiver.i)
+        wiring.connect(m, receiver.datagrams, wiring.flipped(self.received))
+        sources = (receiver.arp, receiver.icmp, receiver.igmp, receiver.udp, wiring.flipped(self.transmit))
+        for source, sender, place in zip(sources, senders, transmitter.i, strict=True):
+            wiring.connect(m, source, sender.i)
+            wiring.connect(m, sender.o, place)
+        wiring.connect(m, transmitter.o, wiring.flipped(self.ethernet.transmit))
+        wiring.connect(m, tally.counters, wiring.flipped(self.counters))
+
+        m.d.comb += [part.identity.eq(keeper.identity) for part in (receiver, arp, udp, transmitter)]
+        m.d.comb += [part.tick.eq(self.ethernet.tick) for part in (igmp, dhcp, keeper, light, self)]
+        m.d.comb += [part.linked.eq(self.ethernet.speed != Speed.NONE) for part in (keeper, light)]
+        m.d.comb += [
+            keeper.settings.eq(self.settings),
+            keeper.configured.eq(self.configured),
+            keeper.lease.valid.eq(dhcp.leased),
+            keeper.lease.address.eq(dhcp.address),
+            keeper.lease.netmask.eq(dhcp.netmask),
+            arp.announce.eq(keeper.announce),
+            igmp.announce.eq(keeper.announce),
+            igmp.first.eq(keeper.kept.first_universe),
+            igmp.count.eq(keeper.kept.universes),
+            igmp.extra.eq(self.sync_universe),
+            dhcp.enable.eq(keeper.kept.dhcp),
+            dhcp.mac.eq(keeper.kept.mac),
+            dhcp.reconnected.eq(keeper.reconnected),
+            tally.end.eq(receiver.end),
+            tally.verdict.eq(receiver.verdict),
+            tally.overflow.eq(receiver.overflow),
+            tally.sent.eq(transmitter.sent),
+            tally.withheld.eq(transmitter.withheld),
+            light.traffic.eq(tally.traffic),
+            self.status.address.eq(keeper.identity.address),
+            self.status.netmask.eq(keeper.identity.netmask),
+            self.status.origin.eq(keeper.origin),
+            self.status.speed.eq(self.ethernet.speed),
+            self.status.led.eq(light.led),
+        ]
+        return m
