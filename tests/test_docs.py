@@ -14,7 +14,9 @@ from pixelwire.spec import load_rig
 from support.boards import STRIP, served
 from support.samples import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+WALKTHROUGHS = sorted((ROOT / "docs/walkthroughs").glob("*.md"))
+PAGES = [ROOT / "README.md", *MANUAL, *WALKTHROUGHS]
 
 
 def blocks(page, language):
@@ -67,7 +69,14 @@ def test_samples_import_only_what_is_public():
 
 def test_the_readme_lists_every_page():
     listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text("utf-8"), re.MULTILINE)
-    assert sorted(listed) == [page.name for page in PAGES[1:]]
+    assert sorted(name for name in listed if "/" not in name) == [page.name for page in MANUAL]
+
+
+@pytest.mark.parametrize("page", WALKTHROUGHS, ids=lambda page: page.name)
+def test_every_walkthrough_is_offered_to_a_newcomer_and_followed_by_a_test(page):
+    assert f"(walkthroughs/{page.name})" in (ROOT / "docs/getting-started.md").read_text("utf-8")
+    tests = (ROOT / "tests/walkthroughs").glob("test_*.py")
+    assert any(f'following("{page.name}"' in test.read_text("utf-8") for test in tests)
 
 
 @pages_with("toml")
