@@ -13,6 +13,7 @@ from pixelwire.gateware.links.uart import UartReceiver, UartTransmitter
 from pixelwire.gateware.protocols.dispatcher import Dispatcher
 from pixelwire.gateware.protocols.packet_reader import PacketReader
 from pixelwire.gateware.protocols.reporter import Reporter
+from pixelwire.gateware.protocols.serial.uart import SharedUart
 from pixelwire.gateware.ram import BlockRam, RamSignature
 from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.settings.fitting import export_shape
@@ -94,11 +95,17 @@ class Controller(wiring.Component):
         m.submodules.dispatcher = dispatcher = Dispatcher(shape=shape)
         m.submodules.reporter = reporter = Reporter(description_words=shape.description_words)
         m.submodules.engine = engine = self._engine
-        self._add_link(m, reader, reporter)
+        frames, outcome = dispatcher.frames, dispatcher.outcome
+        if shape.link == "uart" and shape.accept:
+            shared = self._share_uart(m, reader, dispatcher, reporter)
+            frames, outcome = shared.frames, shared.outcome
+            self._add_link(m, shared.i, shared.error, shared.o)
+        else:
+            self._add_link(m, reader.i, reader.error, reporter.o)
 
         wiring.connect(m, reader.o, dispatcher.i)
-        wiring.connect(m, dispatcher.frames, engine.write)
-        wiring.connect(m, dispatcher.outcome, reporter.outcome)
+        wiring.connect(m, frames, engine.write)
+        wiring.connect(m, outcome, reporter.outcome)
         wiring.connect(m, reporter.description, engine.description)
         wiring.connect(m, engine.ram, wiring.flipped(self.ram))
         progress = engine.progress
@@ -114,20 +121,36 @@ class Controller(wiring.Component):
         ]
         return m
 
-    def _add_link(self, m: Module, reader: PacketReader, reporter: Reporter) -> None:
+    def _share_uart(
+        self, m: Module, reader: PacketReader, dispatcher: Dispatcher, reporter: Reporter
+    ) -> SharedUart:
+        m.submodules.shared = shared = SharedUart(shape=self.shape)
+        wiring.connect(m, shared.packets, reader.i)
+        wiring.connect(m, dispatcher.frames, shared.own_frames)
+        wiring.connect(m, dispatcher.outcome, shared.own_outcome)
+        wiring.connect(m, reporter.o, shared.replies)
+        m.d.comb += [
+            shared.settings.eq(self._engine.settings),
+            shared.intact.eq(reader.o.end & reader.o.intact),
+            reader.error.eq(shared.packet_error),
+            reporter.quiet.eq(shared.quiet),
+        ]
+        return shared
+
+    def _add_link(self, m: Module, received: Any, error: Any, replies: Any) -> None:
         shape = self.shape
         if shape.link == "uart":
             m.submodules.receiver = receiver = UartReceiver(clock_hz=shape.clock_hz, baud=shape.baud)
             m.submodules.transmitter = transmitter = UartTransmitter(clock_hz=shape.clock_hz, baud=shape.baud)
-            m.d.comb += [receiver.rx.eq(self.rx), self.tx.eq(transmitter.tx), reader.error.eq(receiver.error)]
-            wiring.connect(m, receiver.o, reader.i)
-            wiring.connect(m, reporter.o, transmitter.i)
+            m.d.comb += [receiver.rx.eq(self.rx), self.tx.eq(transmitter.tx), error.eq(receiver.error)]
+            wiring.connect(m, receiver.o, received)
+            wiring.connect(m, replies, transmitter.i)
         else:
             m.submodules.spi = spi = SpiPeripheral()
             m.d.comb += [spi.sck.eq(self.sck), spi.cs_n.eq(self.cs_n), spi.copi.eq(self.copi)]
             m.d.comb += self.cipo.eq(spi.cipo)
-            wiring.connect(m, spi.o, reader.i)
-            wiring.connect(m, reporter.o, spi.i)
+            wiring.connect(m, spi.o, received)
+            wiring.connect(m, replies, spi.i)
 
 
 class ControllerWithRam(wiring.Component):

@@ -66,6 +66,8 @@ class Reporter(wiring.Component):
         New settings are on their way in, so a request for the description waits for theirs.
     restart : In(1)
         They are in. The counts start again, which tells every host to read the description.
+    quiet : In(1)
+        No host is listening, so changes are only counted.
     description : Out(word_reader)
     o : Out(stream of 8 bits)
     """
@@ -80,6 +82,7 @@ class Reporter(wiring.Component):
                 "queued": In(8),
                 "changing": In(1),
                 "restart": In(1),
+                "quiet": In(1),
                 "description": Out(table.word_reader(description_words)),
                 "o": Out(stream.Signature(8)),
             }
@@ -132,7 +135,7 @@ class Reporter(wiring.Component):
         with m.If(self.byte_received):
             m.d.sync += received.eq(received + 1)
         with m.If(outcome.done | self.shown | interval_over | self.restart & self.changing):
-            m.d.sync += status_due.eq(1)
+            m.d.sync += status_due.eq(~self.quiet)
         with m.If(outcome.describe):
             m.d.sync += description_due.eq(1)
         return m

@@ -5,9 +5,11 @@ PROTOCOLS = ("adalight", "tpm2")
 USUAL_BAUD = 2_000_000
 """The highest that Hyperion, HyperHDR, Prismatik, LedFx and OpenRGB all offer."""
 MIN_BAUD = 9600
+"""Any slower, and a byte would last long enough to be taken for part of a silence."""
 
 ADALIGHT = b"Ada"
 AWA, AWA_CALIBRATED, AWA_RGBW = b"Awa", b"AwA", b"AWa"
+COUNT_BITS = 16
 HEADER_CHECK = 0x55
 """A header's last byte is the two bytes of its count and this, by exclusive or."""
 AWA_AVOIDED_SUM, AWA_STAND_IN_SUM = 0x41, 0xAA

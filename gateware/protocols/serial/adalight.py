@@ -6,9 +6,10 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware.pipeline import later
 from pixelwire.gateware.protocols.serial.adalight_count import CountReader
 from pixelwire.gateware.protocols.serial.awa_sums import AwaSums
-from pixelwire.gateware.protocols.serial.signatures import COUNTDOWN, FOREIGN_FRAMES, HEARD, registered
+from pixelwire.gateware.protocols.serial.signatures import COUNTDOWN, FOREIGN_FRAMES, HEARD
 from pixelwire.spec.serial import ADALIGHT, AWA, AWA_CALIBRATED, AWA_RGBW, HEADER_CHECK
 
 _VARIANT = data.StructLayout({"summed": 1, "calibrated": 1, "rgbw": 1})
@@ -31,7 +32,7 @@ class _Letters(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         words = (ADALIGHT, AWA, AWA_CALIBRATED, AWA_RGBW)
-        is_letter = {letter: registered(m, self.i.byte == letter) for letter in sorted(set(b"".join(words)))}
+        is_letter = {letter: later(m, self.i.byte == letter) for letter in sorted(set(b"".join(words)))}
         after_first = Signal()
         after_second = {word[1]: Signal(name=f"after_{word[:2].decode()}") for word in words}
         with m.If(self.i.strobe):
@@ -89,9 +90,9 @@ class Adalight(wiring.Component):
         place = Signal(2)  # within the group
         m.d.sync += [o.in_frame.eq(pixels | calibration | trailer), o.engaged.eq(Cat(states).any())]
 
-        checks = registered(m, heard.byte == length.value[8:] ^ length.value[:8] ^ HEADER_CHECK)
-        group_ends = registered(m, place == Mux(calibration | pixels & variant.rgbw, 3, 2))
-        pixels_end = registered(m, pixels & group_ends & length.zero)
+        checks = later(m, heard.byte == length.value[8:] ^ length.value[:8] ^ HEADER_CHECK)
+        group_ends = later(m, place == Mux(calibration | pixels & variant.rgbw, 3, 2))
+        pixels_end = later(m, pixels & group_ends & length.zero)
         # A header can follow a plain frame's last pixel but one, as `CountReader` explains.
         may_restart = ~o.in_frame | pixels_end & ~variant.summed & ~letters.variant.summed
         restarts = letters.found & may_restart
@@ -137,7 +138,7 @@ class Adalight(wiring.Component):
             sums.last.eq(group_ends),
             length.load.eq(heard.strobe & (high | low)),
             length.step.eq(heard.strobe & pixels & group_ends & ~length.zero),
-            o.rgbw.eq(variant.rgbw & pixels),
+            o.rgbw.eq(variant.rgbw & o.in_frame),
             o.recognised.eq(count.begin),
             o.write.eq(heard.strobe & pixels & ~count.hold_back),
         ]

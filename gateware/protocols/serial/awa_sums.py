@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.protocols.serial.signatures import registered
+from pixelwire.gateware.pipeline import later
 from pixelwire.spec.serial import AWA_AVOIDED_SUM, AWA_STAND_IN_SUM
 
 
@@ -41,10 +41,10 @@ class AwaSums(wiring.Component):
         newest, middle, oldest = (Signal(8, name=name) for name in ("newest", "middle", "oldest"))
         carry = Signal()
         position = Signal(8)
-        adding_a = registered(m, self.add)
-        adding_b = registered(m, adding_a)
-        adding_c = registered(m, adding_b)
-        turning = registered(m, self.add | adding_a | adding_b | self.advance)
+        adding_a = later(m, self.add)
+        adding_b = later(m, adding_a)
+        adding_c = later(m, adding_b)
+        turning = later(m, self.add | adding_a | adding_b | self.advance)
 
         from_byte = Signal(8)
         m.d.sync += from_byte.eq(~(self.byte ^ Mux(adding_b, position, 0)))  # C's turn follows B's
@@ -57,6 +57,6 @@ class AwaSums(wiring.Component):
             with m.If(turning):
                 m.d.sync += [Cat(newest, carry).eq(total), middle.eq(newest + carry), oldest.eq(middle)]
 
-        stands_in = registered(m, ~oldest == AWA_AVOIDED_SUM) & registered(m, self.byte == AWA_STAND_IN_SUM)
+        stands_in = later(m, ~oldest == AWA_AVOIDED_SUM) & later(m, self.byte == AWA_STAND_IN_SUM)
         m.d.sync += self.matches.eq((self.byte == ~oldest) | self.last & stands_in)
         return m

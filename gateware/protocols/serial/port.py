@@ -26,12 +26,12 @@ class SharedPort(wiring.Component):
     -------
     i : In(stream of 8 bits, always ready), error : In(1)
         From the receiver, at least 16 cycles apart.
-    heartbeat : In(1)
-        Changes `BEAT_HZ` times a second.
+    beat : In(1)
+        Strobes `BEAT_HZ` times a second.
     last_pixel : In(16)
         The rig's lit pixels, less one.
     packets : Out(stream of 8 bits, always ready), packet_error : Out(1)
-        To the packet reader.
+        To the packet reader. A packet that a foreign frame interrupts is damaged.
     intact : In(1)
         Strobes when the reader has found a packet intact.
     host_present : Out(1)
@@ -49,7 +49,7 @@ class SharedPort(wiring.Component):
             {
                 "i": In(_BYTES),
                 "error": In(1),
-                "heartbeat": In(1),
+                "beat": In(1),
                 "last_pixel": In(16),
                 "packets": Out(_BYTES),
                 "packet_error": Out(1),
@@ -71,13 +71,13 @@ class SharedPort(wiring.Component):
         wiring.connect(m, heard, turns.i)
         m.d.comb += [
             listener.error.eq(self.error),
-            listener.heartbeat.eq(self.heartbeat),
+            listener.beat.eq(self.beat),
             countdown.byte.eq(heard.byte),
             turns.intact.eq(self.intact),
             self.host_present.eq(turns.host_present),
             self.packets.valid.eq(heard.strobe & turns.for_packets),
             self.packets.payload.eq(heard.byte),
-            self.packet_error.eq(self.error & turns.for_packets),
+            self.packet_error.eq(self.error & turns.for_packets | self.frames.in_frame),
         ]
 
         for name, foreign, length in zip(self._accept, turns.foreign, countdown.users, strict=True):

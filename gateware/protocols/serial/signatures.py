@@ -1,6 +1,5 @@
 """What the parts of a shared serial port say to each other."""
 
-from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -29,18 +28,11 @@ FOREIGN_FRAMES = wiring.Signature(
 
 `engaged` is high from the header's letters on, and `in_frame` from its end on, until the frame is over.
 `recognised` strobes at something that is unlikely to be chance. `write` strobes for each byte of a pixel,
-with `rgbw` if pixels have four. `commit` or `drop` strobes two or more cycles after the last. `finished`
-strobes after the last byte of a frame that looked right."""
+and `rgbw` goes with `in_frame` if pixels have four. `commit` or `drop` strobes two or more cycles after the
+last. `finished` strobes after the last byte of a frame that looked right."""
 
 FOREIGN_WRITES = wiring.Signature(
     {name: Out(1) for name in ("in_frame", "write", "rgbw", "commit", "drop", "yields")} | {"byte": Out(8)}
 )
 """The `FOREIGN_FRAMES` of all the protocols together. `yields` strobes when a Pixelwire packet has begun,
 well before its body."""
-
-
-def registered(m: Module, condition: Value) -> Signal:
-    """`condition`, a cycle later."""
-    flag = Signal()
-    m.d.sync += flag.eq(condition)
-    return flag

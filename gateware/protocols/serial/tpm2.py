@@ -6,7 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.protocols.serial.signatures import COUNTDOWN, FOREIGN_FRAMES, HEARD, registered
+from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.protocols.serial.signatures import COUNTDOWN, FOREIGN_FRAMES, HEARD
 from pixelwire.spec.serial import TPM2_DATA, TPM2_END, TPM2_START
 
 
@@ -27,7 +28,7 @@ class Tpm2(wiring.Component):
         m = Module()
         heard, length, o = self.i, self.length, self.o
         is_start, is_data, is_end = (
-            registered(m, heard.byte == code) for code in (TPM2_START, TPM2_DATA, TPM2_END)
+            later(m, heard.byte == code) for code in (TPM2_START, TPM2_DATA, TPM2_END)
         )
 
         # A frame that lost a byte has the next one's start in place of its end, so that counts too.

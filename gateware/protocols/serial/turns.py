@@ -6,7 +6,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from pixelwire.gateware.protocols.serial.signatures import FOREIGN_FRAMES, HEARD, registered
+from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.protocols.serial.signatures import FOREIGN_FRAMES, HEARD
 from pixelwire.spec.protocol import VERSION
 
 
@@ -47,7 +48,7 @@ class Turns(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         heard = self.i
-        is_zero, is_version = registered(m, heard.byte == 0), registered(m, heard.byte == VERSION)
+        is_zero, is_version = later(m, heard.byte == 0), later(m, heard.byte == VERSION)
         in_frame = Cat(each.in_frame for each in self.foreign).any()
         engaged = [each.engaged for each in self.foreign]
         at_boundary = Signal(init=1)
@@ -75,9 +76,7 @@ class Turns(wiring.Component):
             m.d.sync += at_boundary.eq(1)
 
         # Dark pixels often look like the start of a packet, so one that is not yet checked ousts nobody.
-        host_shows = registered(
-            m, self.intact | heard.strobe & opens & code_at_boundary & ~foreign_speaks.any()
-        )
+        host_shows = later(m, self.intact | heard.strobe & opens & code_at_boundary & ~foreign_speaks.any())
         recognised = Cat(each.recognised for each in self.foreign)
         with m.If(heard.stopped | host_shows | recognised.any()):
             m.d.sync += [host_speaks.eq(host_shows), foreign_speaks.eq(recognised)]

@@ -21,7 +21,7 @@ _OWN_OPTIONS = {
     "led": ("lamp",),
     "repeater": (),
     "controller": (
-        *("board", "lanes", "pixels", "order", "link", "baud", "blank_after", "layout", "axes"),
+        *("board", "lanes", "pixels", "order", "link", "baud", "accept", "blank_after", "layout", "axes"),
         *("max_current", "gamma", "brightness", "white_balance", "white", "no_dither", "blend"),
     ),
 }

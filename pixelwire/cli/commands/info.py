@@ -41,6 +41,7 @@ def _print(port: str, rig: Rig, build: Build, rate: FrameRate, counters: Counter
         "Name": rig.name,
         "Board": f"{rig.board.name} at {format_frequency(rig.clock_hz)}, on {port}",
         "Link": f"{f'UART at {rig.baud} baud' if rig.link == 'uart' else 'SPI'}, protocol version {VERSION}",
+        "Also accepts": ", ".join(rig.accept),
         "Rig": build.stamp != build.flashed and "differs from the flashed rig, until the board loses power",
         "Layout": rig.layout,
         "Frame rate": f"up to {rate.fps:,.1f} fps, limited by the {rate.limit}",

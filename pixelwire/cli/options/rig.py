@@ -9,7 +9,8 @@ from typing import Annotated, Any, Self
 from pixelwire.cli.options import option
 from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
 from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
-from pixelwire.spec.rigs.rig import DEFAULT_BAUD
+from pixelwire.spec.rigs.accept import parse_accept
+from pixelwire.spec.rigs.rig import usual_baud
 from pixelwire.spec.rigs.rigfile import load_chip
 from pixelwire.spec.rigs.table import at
 from pixelwire.spec.units import parse_baud, parse_frequency, parse_milliamps, parse_seconds
@@ -44,7 +45,9 @@ class WiringOptions:
         str | None, _option("--order", "GRB", "The colour order on the wire, if not the chip's.")
     ] = None
     link: Annotated[str | None, _option("--link", "uart|spi", "How frames arrive; uart by default.")] = None
-    baud: Annotated[str | None, _option("--baud", "N", "The UART's rate; 3M by default.")] = None
+    baud: Annotated[
+        str | None, _option("--baud", "N", "The UART's rate; 3M by default, or 2M with --accept.")
+    ] = None
     spi_on_header: Annotated[
         bool, _option("--spi-on-header", "", "Take SPI from header pins, as for a Raspberry Pi.")
     ] = False
@@ -56,6 +59,9 @@ class WiringOptions:
         str | None, _option("--layout", "L", "Where the LEDs are, such as 16x16 or a map's file.")
     ] = None
     axes: Annotated[str | None, _option("--axes", "x,-z", AXES_HELP)] = None
+    accept: Annotated[
+        str | None, _option("--accept", "adalight,tpm2", "Other programs' protocols, for the board to take.")
+    ] = None
 
     @property
     def board_name(self) -> str:
@@ -109,6 +115,8 @@ class WiringOptions:
             shape |= {"link": rig.link, "spi_on_header": rig.spi_on_header}
         if shape.get("link", self.link) == "uart":
             shape["baud"] = str(rig.baud)
+        if shape.get("link", self.link) == rig.link:
+            shape["accept"] = ",".join(rig.accept)
         return replace(self, **{name: value for name, value in shape.items() if not getattr(self, name)})
 
     def _pixels_a_lane(self) -> int:
@@ -129,13 +137,16 @@ class WiringOptions:
             raise InputError(
                 "An SPI rig has no baud: the host sets the clock. Give --baud to play or bridge."
             )
+        with at("--accept"):
+            accept = parse_accept(self.accept or ())
         rig = Rig.uniform(
             self.part,
             self._pixels_a_lane(),
             lanes=self.lane_count,
             board=self.board_name,
             link=link,
-            baud=DEFAULT_BAUD if self.baud is None else parse_baud(self.baud),
+            baud=usual_baud(accept) if self.baud is None else parse_baud(self.baud),
+            accept=accept,
             spi_on_header=self.spi_on_header,
             clock_hz=self.clock_hz or 0,
             blank_after=None if self.blank_after is None else parse_seconds(self.blank_after),

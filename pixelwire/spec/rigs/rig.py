@@ -7,12 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from pixelwire.spec import protocol
+from pixelwire.spec import protocol, serial
 from pixelwire.spec.chips.catalogue import find_chip
 from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.chips.timing import Timing, solve, solve_shortest
 from pixelwire.spec.colour import Gamma, check_brightness, check_gamma, check_white_balance, check_white_rule
 from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.rigs.accept import check_accept, parse_accept
 from pixelwire.spec.rigs.boards import Board, SpiPins, find_board
 from pixelwire.spec.rigs.lane import Lane, Wire, chips_of, frame_depth, frame_shape, lane_slices, wires_of
 from pixelwire.spec.rigs.pace import most_reads
@@ -32,6 +33,11 @@ MAX_SLOTS = 32
 MAX_BLANK_SECONDS = 3600
 REPLY_DELAY_SECONDS = 0.020
 """The longest reply delay that streaming plans for: a USB serial chip's 16 ms timer, and a little more."""
+
+
+def usual_baud(accept: tuple[str, ...]) -> int:
+    """The baud of a rig whose file or options name none."""
+    return serial.USUAL_BAUD if set(accept) & set(serial.PROTOCOLS) else DEFAULT_BAUD
 
 
 class FrameRate(NamedTuple):
@@ -94,11 +100,13 @@ class Rig:
         settle("baud", round(self.baud) if self.link == "uart" else DEFAULT_BAUD)
         settle("clock_hz", round(self.clock_hz) or self.board.clock_hz)
         settle("spi_on_header", self.link == "spi" and (self.spi_on_header or not self.board.has_usb_spi))
+        settle("accept", parse_accept(self.accept))
         settle("white", self.white.casefold())
         settle("white_balance", tuple(self.white_balance))
         settle("lanes", with_pins(self.board, self.lanes, dict.fromkeys(self.spi_pins or (), "SPI")))
         self._check_chips()
         self._check_link()
+        check_accept(self.accept, self.link, self.baud)
         self._check_memory()
         self._check_colour()
         if self.blank_after is not None:

@@ -9,10 +9,11 @@ from pixelwire.spec.chips.catalogue import find_chip_among
 from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.rigs.accept import parse_accept
 from pixelwire.spec.rigs.boards import Board, find_board
 from pixelwire.spec.rigs.chip_schema import CHIP_KEYS, chip_from_table, chip_to_table, describe_chip
 from pixelwire.spec.rigs.pins import check_lane_count
-from pixelwire.spec.rigs.rig import Lane, Rig
+from pixelwire.spec.rigs.rig import Lane, Rig, usual_baud
 from pixelwire.spec.rigs.table import (
     Reader,
     at,
@@ -78,6 +79,7 @@ _RIG: dict[str, Reader] = {
     "board": lambda value: find_board(text(value)),
     "link": text,
     "baud": quantity(parse_baud),
+    "accept": lambda value: parse_accept(list_of(text)(value) if isinstance(value, list) else text(value)),
     "spi_on_header": flag,
     "clock": quantity(parse_frequency),
     "blank_after": quantity(parse_seconds),
@@ -134,8 +136,19 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
             if len(lanes) > 2 * board.max_lanes:  # at once; `Rig` tells joined lanes from the others
                 check_lane_count(board, len(lanes))
 
-    same_names = ("name", "link", "baud", "spi_on_header", "blank_after", "layout", "axes", *_COLOUR)
+    same_names = (
+        "name",
+        "link",
+        "baud",
+        "accept",
+        "spi_on_header",
+        "blank_after",
+        "layout",
+        "axes",
+        *_COLOUR,
+    )
     settings = {key: keys[key] for key in same_names if key in keys}
+    settings.setdefault("baud", usual_baud(keys.get("accept", ())))
     settings["max_current_ma"] = keys.get("max_current")
     if "no_dither" in keys and settings.setdefault("dither", not keys["no_dither"]) == keys["no_dither"]:
         raise InputError("no_dither: This says the opposite of `dither`. Keep one of the two.")
@@ -152,6 +165,7 @@ def rig_to_table(rig: Rig) -> dict[str, Any]:
         "board": rig.board.name,
         "link": rig.link,
         "baud": rig.baud if rig.link == "uart" else None,
+        "accept": list(rig.accept),
         "spi_on_header": rig.spi_on_header,
         "clock": rig.clock_hz,
         "blank_after": rig.blank_after,

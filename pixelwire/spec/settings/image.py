@@ -12,6 +12,7 @@ from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.protocol import DELIMITER, STAMP_BYTES, Format, Kind, Packet, gain_bytes
 from pixelwire.spec.rigs.description import describe, parse_description, stamp_of
 from pixelwire.spec.rigs.rig import Rig
+from pixelwire.spec.serial import COUNT_BITS
 from pixelwire.spec.settings import colouring
 from pixelwire.spec.settings.fields import pack_words
 from pixelwire.spec.settings.fitting import shape_of
@@ -94,6 +95,7 @@ def register_values(rig: Rig, shape: Shape) -> dict[str, Any]:
         "dither_mask": 0xF0 >> storage.dither_bits & 0xF,
         "extracts_white": rig.white == "extract",
         "fade_refreshes": fade * rig.blend,
+        "last_pixel": min(sum(lane.lit for lane in rig.lanes), 1 << COUNT_BITS) - 1,
         "chips": [_chip_values(rig, chip) for chip in rig.chips],
     }
 

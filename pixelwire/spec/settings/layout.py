@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pixelwire.spec.chips.channels import MAX_SLOTS
 from pixelwire.spec.protocol import STAMP_BYTES, Format
+from pixelwire.spec.serial import COUNT_BITS
 from pixelwire.spec.settings.fields import Fields, word_count
 from pixelwire.spec.settings.shape import Shape
 
@@ -83,6 +84,7 @@ def registers(shape: Shape) -> Fields:
         "in_use": len(shape.pins),
         **colour,
         **({"fade_refreshes": FADE_BITS} if shape.blend else {}),
+        **({"last_pixel": min(shape.pixel_bits, COUNT_BITS)} if "adalight" in shape.accept else {}),
         "chips": [_chip_registers(shape)] * shape.chips,
     }
 

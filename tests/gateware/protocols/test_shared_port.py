@@ -11,6 +11,7 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware.pipeline import later
 from pixelwire.gateware.protocols.packet_reader import PacketReader
 from pixelwire.gateware.protocols.serial.port import SharedPort
 from pixelwire.sim.engine import Model
@@ -60,7 +61,7 @@ class Bench(wiring.Component):
             port.i.valid.eq(self.valid & ~self.strobe[8]),
             port.error.eq(self.valid & self.strobe[8]),
             port.i.payload.eq(self.strobe),
-            port.heartbeat.eq(self.heartbeat),
+            port.beat.eq(self.heartbeat != later(m, self.heartbeat)),
             port.last_pixel.eq(PIXELS - 1),
             port.intact.eq(packet.end & packet.intact),
             reader.error.eq(port.packet_error),
