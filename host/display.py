@@ -120,7 +120,8 @@ class Display:
 
     def _make_pipeline(self) -> None:
         settings = replace(self.colour, allow_high_gain=self.device.allow_high_gain)
-        self._pipeline = Pipeline(self.device.rig.lanes, settings, gains=self.device.gains)
+        rig = self.device.rig
+        self._pipeline = Pipeline(rig.lanes, settings, gains=self.device.gains, rigs=[rig])
         self._made_for = self.colour, dict(self.device.gains)
 
     def _repeat(self) -> None:

@@ -56,7 +56,7 @@ class Board:
             except (PixelwireError, OSError):
                 continue
             # The patch and the current limit were worked out for these lanes alone.
-            fits = device.rig.lanes == self.rig.lanes
+            fits = (device.rig.lanes, device.rig.max_current_ma) == (self.rig.lanes, self.rig.max_current_ma)
             with self._handover:
                 if fits and not self._closing.is_set():
                     self._device = device
@@ -66,7 +66,9 @@ class Board:
             _let_go(device)
             if not fits and not warned:
                 warned = True
-                self._notify(f"The board on {device.port} now has other lanes. Restart the bridge to use it.")
+                self._notify(
+                    f"The board on {device.port} now has other lanes or limits. Restart the bridge to use it."
+                )
 
 
 def _let_go(device: Device) -> None:

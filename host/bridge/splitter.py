@@ -39,7 +39,8 @@ class Splitter:
     def __init__(self, boards: Sequence[Board], colour: ColourSettings) -> None:
         self.lanes = tuple(lane for board in boards for lane in board.rig.lanes)
         self._colour = colour
-        self._pipeline = Pipeline(self.lanes, colour)
+        self._rigs = [board.rig for board in boards]
+        self._pipeline = Pipeline(self.lanes, colour, rigs=self._rigs)
         as_wired = not any(lane.skip or lane.reverse for lane in self.lanes)
         self._layout = None if as_wired else Layout(self.lanes)
         self._idle = idle_milliamps(self.lanes)
@@ -92,7 +93,7 @@ class Splitter:
         if milliamps != self._reserved and budget is not None:
             # A budget must be above zero, and a chip of the user's may have no idle current.
             left = max(budget - milliamps, self._idle.sum(), 1e-9)
-            self._pipeline = Pipeline(self.lanes, replace(self._colour, max_current_ma=left))
+            self._pipeline = Pipeline(self.lanes, replace(self._colour, max_current_ma=left), rigs=self._rigs)
         self._reserved = milliamps
 
 

@@ -1,6 +1,7 @@
 """The datasheets' currents: what a gain level draws, and what a budget leaves for light."""
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.spec.chips.chip import CHANNEL_NAMES, Chip, Gain
 from pixelwire.spec.colour import lowest_level
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rigs.rig import Lane, chips_of
+from pixelwire.spec.rigs.rig import Lane, Rig, chips_of
 from pixelwire.spec.units import format_current as format_current
 
 PerLane = NDArray[np.float64]
@@ -71,29 +72,42 @@ def idle_milliamps(lanes: Sequence[Lane]) -> PerLane:
 
 
 class Budget:
-    """The current that each lane, and the whole rig, may spend on light once the idle current is paid."""
+    """The current that each lane, each rig and all together may spend on light, beside the idle current."""
 
-    def __init__(self, lanes: Sequence[Lane], settings: ColourSettings) -> None:
+    def __init__(self, lanes: Sequence[Lane], settings: ColourSettings, rigs: Sequence[Rig] = ()) -> None:
         self.idle = idle_milliamps(lanes)
         self._lanes: PerLane = np.full(len(lanes), np.inf)
-        self._rig = _room(settings.max_current_ma, self.idle.sum(), "the rig", sum(x.pixels for x in lanes))
+        if rigs and sum(len(rig.lanes) for rig in rigs) != len(lanes):
+            raise InputError(f"These rigs do not have the pipeline's {len(lanes)} lanes between them.")
+        edges = pairwise(accumulate((len(rig.lanes) for rig in rigs), initial=0))
+        supplies = [(slice(*edge), rig.max_current_ma) for edge, rig in zip(edges, rigs, strict=True)]
+        self._supplies = [
+            (own, _room(budget, self.idle[own].sum(), "the rig", sum(lane.pixels for lane in lanes[own])))
+            for own, budget in (*supplies, (slice(None), settings.max_current_ma))
+            if budget is not None
+        ]
         for index, lane in enumerate(lanes):
             self._lanes[index] = min(
                 _room(budget, self.idle[index], f"lane {index}", lane.pixels)
                 for budget in (lane.max_current_ma, settings.max_lane_current_ma)
             )
-        self.binding = bool(np.isfinite(self._rig) or np.isfinite(self._lanes).any())
+        self.binding = bool(self._supplies or np.isfinite(self._lanes).any())
 
     def scales(self, wanted: PerLane) -> PerLane:
-        """The factor that brings each lane within both budgets."""
+        """The factor that brings each lane within all its budgets."""
         scales = np.ones_like(wanted)
         np.divide(AIM * self._lanes, wanted, out=scales, where=wanted > self._lanes)
-        total = (scales * wanted).sum()
-        return scales * (AIM * self._rig / total) if total > self._rig else scales
+        for own, room in self._supplies:
+            if (total := (scales[own] * wanted[own]).sum()) > room:
+                scales[own] *= AIM * room / total
+        return scales
 
     def exceeded(self, drawn: PerLane) -> NDArray[np.bool_]:
-        """The lanes that must give way: those over their own budget, or all if the rig is over."""
-        return (drawn > self._lanes) | bool(drawn.sum() > self._rig)
+        """The lanes that must give way: those over their own budget, and all of a supply that is over."""
+        over = drawn > self._lanes
+        for own, room in self._supplies:
+            over[own] |= bool(drawn[own].sum() > room)
+        return over
 
 
 def _room(budget: float | None, idle: float, owner: str, pixels: int) -> float:

@@ -13,7 +13,7 @@ from pixelwire.host.colour.settings import ColourSettings
 from pixelwire.host.frames import rescale
 from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.colour import dither_bits
-from pixelwire.spec.rigs.rig import Lane, chips_of, frame_depth, frame_shape
+from pixelwire.spec.rigs.rig import Lane, Rig, chips_of, frame_depth, frame_shape
 
 
 class Output(NamedTuple):
@@ -48,6 +48,7 @@ class Pipeline:
     """Turns frames into what these lanes should be sent. It remembers its dithering, so keep one per rig.
 
     `gains`, such as a device's, take the place of the recommended levels where the settings name no gain.
+    `rigs` are those that the lanes belong to, in order. Each is then kept to its own `max_current` too.
 
     Raises
     ------
@@ -61,13 +62,14 @@ class Pipeline:
         settings: ColourSettings | None = None,
         *,
         gains: Mapping[str, Gain] | None = None,
+        rigs: Sequence[Rig] = (),
     ) -> None:
         self.lanes = tuple(lanes)
         self.settings = settings = settings or ColourSettings()
         self._shape = frame_shape(lanes)
         self._dtype = np.dtype(f"uint{frame_depth(lanes)}")
         self._blocks = list(split_into_blocks(lanes))
-        self._budget = Budget(lanes, settings)
+        self._budget = Budget(lanes, settings, rigs)
         self._last_limit: _Limit | None = None
         self.full_gains = full_gains(lanes, settings, gains or {})
         self._lanes_of = {chip: np.array([lane.chip == chip for lane in lanes]) for chip in self.full_gains}

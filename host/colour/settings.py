@@ -27,7 +27,7 @@ class ColourSettings:
     """The gain at full brightness, for every chip that has one. By default, each chip's recommended level."""
     allow_high_gain: bool = False
     max_current_ma: float | None = None
-    """The budget of the whole rig."""
+    """The budget of the whole rig. The rig's own, if lower, holds too."""
     max_lane_current_ma: float | None = None
     """The budget of each lane. A lane's own, if lower, holds too."""
     raw: bool = False

@@ -186,3 +186,12 @@ def test_memory_does_not_grow_with_length(source, output):
         return int(subprocess.check_output(command, timeout=120).split()[-1])
 
     assert peak_kib(250) - peak_kib(10) < 4000  # the frames are 12,000 KiB
+
+
+@pytest.mark.parametrize(
+    ("option", "budget"), [("", 500), ("--max-current 9A", 500), ("--max-current 200mA", 200)]
+)
+def test_a_rig_files_budget_holds_unless_the_option_is_lower(folder, option, budget):
+    (folder / "rig.toml").write_text('chip = "ws2812b"\npixels = 30\nmax_current = "0.5A"\n')
+    (frame,) = render(f"solid:ffffff --rig rig.toml --frames 1 {option}")
+    assert 0.95 * budget < frame.sum() / 255 * 20 + 30 <= budget

@@ -201,3 +201,9 @@ def test_a_display_follows_its_rig_its_device_and_new_settings(monkeypatch):
     display.colour = ColourSettings(brightness=0.5)
     assert display.show(np.ones((4, 3))).milliamps == pytest.approx(4 * (3 * 1.0 + 0.25))
     assert device.last_gains == {"in-ph10": Gain(4, 4, 4)}
+
+
+def test_a_display_keeps_to_its_rigs_budget(monkeypatch):
+    device = Recorder(monkeypatch, max_current_ma=52)
+    Display(device).show([[255] * 3] * 4)
+    assert 46 < device.frames[0].sum() / 255 * 12 <= 48  # beside 4 mA of idle current

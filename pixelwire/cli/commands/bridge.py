@@ -90,7 +90,7 @@ def bridge(
             boards.append(Board(partial(open_device, name), note))
             stack.callback(boards[-1].close)
         feeder = Feeder(boards, settings)
-        warn_of_bypassed_limits(feeder.lanes, settings)
+        warn_of_bypassed_limits([board.rig for board in boards], settings)
         most = max(feeder.lane_channels)
         if channels is not None and channels > most:
             raise InputError(f"These LEDs have {most} channels, not {channels}. Set the sender to match.")

@@ -48,7 +48,7 @@ def play(
             colour=None if on_board else settings,
             on_board=on_board,
         )
-        warn_of_bypassed_limits(device.rig.lanes, settings)
+        warn_of_bypassed_limits([device.rig], settings)
         if on_board and source.gamma != 1 == device.rig.gamma:
             warn("This content expects a gamma curve, and the board's is off. Give its rig `--gamma srgb`.")
         most = display.frame_rate

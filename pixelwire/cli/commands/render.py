@@ -57,12 +57,13 @@ def render(
         seconds = PATTERN_SECONDS if source.endless else None
     settings = colour.settings(source.gamma)
     leds = WiringOptions(rig, chip=chip, lanes=lanes, pixels=pixels, layout=content.layout, axes=content.axes)
+    rigs = [] if rig is None else [leds.resolve()]
     if rig is None:
         places = Layout(_uniform_lanes(source, leds), leds.layout, scaling=content.scale, axes=leds.axes)
     else:
-        places = Layout.of_rig(leds.resolve(), scaling=content.scale, axes=leds.axes)
-    pipeline = Pipeline(places.lanes, settings)
-    warn_of_bypassed_limits(places.lanes, settings)
+        places = Layout.of_rig(rigs[0], scaling=content.scale, axes=leds.axes)
+    pipeline = Pipeline(places.lanes, settings, rigs=rigs)
+    warn_of_bypassed_limits(rigs, settings)
     fps = None if rate == math.inf else rate
     timeline = Timeline(source, places, fps=fps, loop=content.loop, seconds=seconds, frames=content.frames)
     summary = _Summary()

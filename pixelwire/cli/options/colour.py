@@ -11,7 +11,7 @@ from pixelwire.cli.output import warn
 from pixelwire.spec.chips.chip import Gain
 from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rigs.rig import Lane
+from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.units import parse_milliamps
 
 if TYPE_CHECKING:
@@ -98,11 +98,15 @@ class ColourOptions:
         )
 
 
-def warn_of_bypassed_limits(lanes: Sequence[Lane], settings: "ColourSettings") -> None:
+def warn_of_bypassed_limits(rigs: Sequence[Rig], settings: "ColourSettings") -> None:
+    lanes = (lane for rig in rigs for lane in rig.lanes)
     limited = [str(index) for index, lane in enumerate(lanes) if lane.max_current_ma is not None]
-    if settings.raw and limited:
+    places = [f"lane{'s' * (len(limited) > 1)} {', '.join(limited)}"] * bool(limited)
+    places += ["the supply"] * any(rig.max_current_ma is not None for rig in rigs)
+    if settings.raw and places:
         warn(
-            f"--raw bypasses the rig's current limit on lane{'s' * (len(limited) > 1)} {', '.join(limited)}."
+            f"--raw bypasses the rig's current limit on {' and on '.join(places)}. "
+            "Only a board with a colour stage still keeps to it."
         )
 
 

@@ -48,6 +48,15 @@ def test_one_current_limit_covers_all_the_boards():
     assert 95 < milliamps <= 100
 
 
+@pytest.mark.parametrize(("overall", "expected"), [(None, [20, 144]), (90, [10, 72]), (999, [20, 144])])
+def test_each_board_keeps_to_its_own_rigs_budget_too(overall, expected):
+    sinks = Sink(replace(RIG, max_current_ma=24)), Sink(RIG)
+    with bridging(*sinks, colour=ColourSettings(max_current_ma=overall)) as running:
+        send(running.ports["ddp"], ddp([255] * 24))
+        for sink, most in zip(sinks, expected, strict=True):
+            assert 0.94 * most < light_milliamps(sink.next()) <= most + 0.3 * (overall == 90)
+
+
 @pytest.mark.parametrize(("blanked", "expected"), [(False, 52), (True, 100)])
 def test_what_a_lost_board_still_shows_keeps_its_share_of_the_limit(blanked, expected):
     steady, loose = Sink(RIG), Sink(RIG)
