@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from support.cli import run
 from support.walkthroughs import following
 
 RED, GREEN, BLUE = np.eye(3, dtype=np.uint8) * 255
@@ -33,3 +34,8 @@ def test_a_gif_on_a_matrix(tmp_path):
         page.run("play heart.gif", "--frames", 3, "--fps", "max")
         page.shows(lambda frame: np.array_equal(as_seen(frame), pictures[0]))
         assert np.array_equal([as_seen(frame) for frame in page.frames[-3:]], pictures[[0, 1, 0]])
+
+        Image.new("RGB", (16, 16), "white").save(tmp_path / "white.png")
+        assert run("play", tmp_path / "white.png", "--port", page.port).returncode == 0
+        white = page.shows(np.all)
+        assert 1900 < white.sum() / 255 * 20 + 256 <= 2000  # 20 mA a channel, and 1 mA idle
