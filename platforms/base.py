@@ -50,6 +50,7 @@ class BoardPlatform(Platform):
         self.clock_hz = clock_hz
         self.clocks: dict[str, int] = {}
         """The clocks whose constraints nextpnr must confirm, by the names to report them under."""
+        self._given_out: set[str] = set()
         super().__init__()
 
     def header(self, name: str, *, pull: Pull | None = None) -> Any:
@@ -60,7 +61,12 @@ class BoardPlatform(Platform):
     def port(self, name: str, package_pin: str, *, pull: Pull | None = None) -> Any:
         """The port of any pin of the FPGA. `name` is what the netlist calls it."""
         self.add_resources([Resource(name, 0, Pins(package_pin), self.pin_attributes(pull))])
+        self._given_out.add(package_pin)
         return self.request(name, dir="-")
+
+    def has_given_out(self, header_pin: str) -> bool:
+        """Whether `header` or `port` has been asked for this pin."""
+        return self.package_pin(header_pin) in self._given_out
 
     def constrain(self, name: str, port: Any, hertz: int) -> None:
         """Have the clock that enters at `port` checked at `hertz`."""
@@ -109,10 +115,11 @@ class BoardPlatform(Platform):
     def pin_attributes(self, pull: Pull | None) -> Attrs: ...
 
     @abstractmethod
-    def registered_output(self, port: Any, level: Any, *, idle: bool = False) -> Any:
+    def registered_output(self, port: Any, level: Any, *, idle: bool = False, enable: Any = None) -> Any:
         """A register in the pin's own cell. It drives `idle` from configuration until the first clock edge.
 
         `io.FFBuffer` would float or drive low until then, which is a pulse to an inverted lane.
+        With `enable`, the pin is driven only while that is high.
         """
 
     @abstractmethod

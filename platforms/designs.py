@@ -9,15 +9,20 @@ from amaranth.lib import io, wiring
 
 from pixelwire.gateware.controller import Controller
 from pixelwire.gateware.led import Led, Repeater
+from pixelwire.gateware.pipeline import later
 from pixelwire.platforms.base import BoardPlatform, Pull
 from pixelwire.platforms.block_rams import Image
 from pixelwire.spec.chips.chip import CHANNELS, Chip
 from pixelwire.spec.rigs.boards import Board, SpiPins
 from pixelwire.spec.rigs.rig import SPI_HZ, FrameRate, Rig
+from pixelwire.spec.settings.image import table_image
+from pixelwire.spec.settings.shape import Shape
 
 _USB = "USB"
 _SPI_PULLS: dict[str, Pull | None] = {"cs": "up", "copi": None, "cipo": None, "sck": "down"}
 """With no host attached, the bus stays deselected."""
+_SETTLING_CYCLES = 2
+"""From a lane's new resting level in the settings to that level in its pin's register."""
 
 
 class PinUse(NamedTuple):
@@ -63,9 +68,8 @@ class Design(Elaboratable, ABC):
         self.connect(m, platform)
         # An idle pin could feed noise to a strip. But another part or an SPI host may be driving these:
         unsafe = {*self.board.shared_pins, *self.board.header_spi}
-        taken = {use.header for use in self.pins}
         for pin in self.board.pins:
-            if pin not in unsafe | taken:
+            if pin not in unsafe and not platform.has_given_out(pin):
                 _hold(m, pin, platform.header(pin), 0)
         return m
 
@@ -91,7 +95,7 @@ class Design(Elaboratable, ABC):
 
 
 class ControllerDesign(Design):
-    """A rig's controller, with its frame memory, lanes and link."""
+    """A rig's controller, with its frame memory, lanes and link. What is built depends only on its shape."""
 
     name = "controller"
 
@@ -100,10 +104,11 @@ class ControllerDesign(Design):
         self.rig = rig
         self.warnings = rig.warnings()
         self.frame_rate = rig.frame_rate()
+        self.image = table_image(rig, self.shape)
 
     @property
-    def shape(self) -> object:
-        return self.rig
+    def shape(self) -> Shape:
+        return self.rig.build_shape
 
     def settings_pins(self, platform: BoardPlatform) -> list[PinUse]:
         uses = []
@@ -114,27 +119,34 @@ class ControllerDesign(Design):
         return uses
 
     def connect(self, m: Module, platform: BoardPlatform) -> None:
-        m.submodules.controller = controller = Controller(rig=self.rig)
+        m.submodules.controller = controller = Controller(shape=self.shape, image=self.image)
         m.submodules.ram = ram = platform.frame_ram(controller.ram.signature.size)
         wiring.connect(m, controller.ram, ram.bus)
-        for lane, level in zip(self.rig.lanes, controller.lanes, strict=True):
-            port = platform.header(lane.pin)
-            idle = lane.invert != lane.chip.idles_high
-            m.submodules[f"{lane.pin}_pad"] = platform.registered_output(port, level, idle=idle)
-        if self.rig.link == "uart":
+        self._connect_lanes(m, platform, controller)
+        if self.shape.link == "uart":
             self._connect_uart(m, platform, controller)
         else:
             self._connect_spi(m, platform, controller)
 
+    def _connect_lanes(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
+        """Every pin of the shape, since a later rig may put a lane on any of them."""
+        for pin, level, in_use in zip(self.shape.pins, controller.lanes, controller.in_use, strict=True):
+            idle = pin in self.shape.starts_high
+            if pin in self.board.header_spi and not idle:  # an SPI host may be wired to it
+                port, enable = platform.header(pin, pull="down"), later(m, in_use, _SETTLING_CYCLES)
+            else:
+                port, enable = platform.header(pin), None
+            m.submodules[f"{pin}_pad"] = platform.registered_output(port, level, idle=idle, enable=enable)
+
     def _connect_uart(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
         uart = platform.request("uart", dir="-")
-        self._list("UART RX", _USB, uart.rx, f"{self.rig.baud} baud")
+        self._list("UART RX", _USB, uart.rx, f"{self.shape.baud} baud")
         self._list("UART TX", _USB, uart.tx, "")
         m.d.comb += controller.rx.eq(_read(m, "rx", uart.rx))
         m.submodules.tx_pad = platform.registered_output(uart.tx, controller.tx, idle=True)
 
     def _connect_spi(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
-        header = self.rig.spi_pins
+        header = self.board.header_spi if self.shape.spi_on_header else None
         details = SpiPins(
             "active low", "from the host", "to the host", f"mode 0, up to {SPI_HZ // 10**6} MHz"
         )

@@ -96,9 +96,10 @@ class Ecp5Platform(BoardPlatform):
     def pin_attributes(self, pull: Pull | None) -> Attrs:
         return Attrs(IO_TYPE="LVCMOS33", PULLMODE=(pull or "none").upper())
 
-    def registered_output(self, port: Any, level: Any, *, idle: bool = False) -> Module:
+    def registered_output(self, port: Any, level: Any, *, idle: bool = False, enable: Any = None) -> Module:
         m = Module()
         m.submodules.pad = pad = io.Buffer("o", port)
+        m.d.comb += pad.oe.eq(1 if enable is None else enable)
         # These two cells differ in what they hold at power-up. Their preset and clear go unused.
         cell, unused = ("OFS1P3BX", "i_PD") if idle else ("OFS1P3DX", "i_CD")
         m.submodules.register = Instance(

@@ -13,11 +13,12 @@ from pixelwire.spec.rigs.boards import SpiPins
 
 _OSCILLATOR_HZ = 12_000_000
 _PMODS = {"P1A": 0, "P1B": 1, "P2_": 2}
-_REGISTERED, _REGISTERED_INVERTED = 0b0101_01, 0b0111_01  # SB_IO's PIN_TYPE
+_ALWAYS, _WHEN_ENABLED = 0b01_00_00, 0b10_00_00  # these four are parts of SB_IO's PIN_TYPE
+_REGISTERED, _REGISTERED_INVERTED = 0b01_01, 0b11_01
 
 # Without `-device u`, Yosys maps logic for the much faster HX parts. A flip-flop's enable pin is slow to
 # reach, and pays only when several share it.
-_OPTIONS = "-device u -dffe_min_ce_use 4"
+_OPTIONS = "-device u -dsp -dffe_min_ce_use 4"
 # Synthesis pauses to zero block RAMs' unused bits: Yosys 0.71 lets undefined ones corrupt their neighbours.
 _SYNTHESIS = {
     "script_after_read": f"synth_ice40 {_OPTIONS} -top top -run :map_ram\n"
@@ -79,14 +80,16 @@ class IcebreakerPlatform(BoardPlatform, ICEBreakerPlatform):
     def pin_attributes(self, pull: Pull | None) -> Attrs:
         return Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(pull == "up"))  # an iCE40 has no pull-downs
 
-    def registered_output(self, port: Any, level: Any, *, idle: bool = False) -> Instance:
+    def registered_output(self, port: Any, level: Any, *, idle: bool = False, enable: Any = None) -> Instance:
         # The register starts at 0, so a pin that idles high is inverted on both sides of it.
+        driven, control = (_ALWAYS, {}) if enable is None else (_WHEN_ENABLED, {"i_OUTPUT_ENABLE": enable})
         return Instance(
             "SB_IO",
-            p_PIN_TYPE=Const(_REGISTERED_INVERTED if idle else _REGISTERED, 6),
+            p_PIN_TYPE=Const(driven | (_REGISTERED_INVERTED if idle else _REGISTERED), 6),
             io_PACKAGE_PIN=port.io,
             i_OUTPUT_CLK=ClockSignal(),
             i_D_OUT_0=~level if idle else level,
+            **control,
         )
 
     def frame_ram(self, size: int) -> Spram:
