@@ -120,6 +120,10 @@ def export_receiver(core: Decoder | Led | Repeater, *, name: str) -> str:
 
 
 def export_controller(rig: Rig, *, name: str) -> str:
+    if rig.link == "ethernet":
+        raise InputError(
+            "A controller is exported with a UART or SPI link. For Ethernet, use `pixelwire build`."
+        )
     shape = export_shape(rig)
     storage = plan_storage(rig, shape)
     facts = [

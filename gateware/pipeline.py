@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from amaranth import Array, Module, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 
 
@@ -29,3 +30,13 @@ def scratch_memory(m: Module, name: str, shape: Any, depth: int, init: Iterable[
     """
     m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=init, attrs={"no_rw_check": 1})
     return memory.write_port(), memory.read_port()
+
+
+def pass_through(m: Module, outer: wiring.Component, inner: wiring.Component, *names: str) -> None:
+    """Makes these members of `outer` stand for those of a component inside it."""
+    for name in names:
+        member, ours, theirs = outer.signature.members[name], getattr(outer, name), getattr(inner, name)
+        if member.is_signature:
+            wiring.connect(m, wiring.flipped(ours), theirs)
+        else:
+            m.d.comb += theirs.eq(ours) if member.flow == wiring.In else ours.eq(theirs)

@@ -11,6 +11,7 @@ from pixelwire.gateware import table
 from pixelwire.gateware.colour.curve import Curve
 from pixelwire.gateware.colour.stage import ColourStage
 from pixelwire.gateware.controller.settings import Settings
+from pixelwire.gateware.frames.canvas_store import CANVAS_MEMBERS, CanvasStore
 from pixelwire.gateware.frames.gains import GainScript
 from pixelwire.gateware.frames.labeller import Labeller
 from pixelwire.gateware.frames.locator import Locator
@@ -18,6 +19,7 @@ from pixelwire.gateware.frames.signatures import FRAME_WRITER
 from pixelwire.gateware.frames.store import FrameStore
 from pixelwire.gateware.lanes.driver import LaneDriver
 from pixelwire.gateware.lanes.sequencer import Sequencer
+from pixelwire.gateware.pipeline import pass_through
 from pixelwire.gateware.ram import RamSignature
 from pixelwire.spec.settings.shape import Shape
 
@@ -37,6 +39,8 @@ class Engine(wiring.Component):
     Members
     -------
     write : In(FRAME_WRITER)
+    strokes, hold, errors
+        As on `CanvasStore`, in a shape with a canvas.
     settings : Out(settings)
     broadcast : Out(broadcast)
     description : In(word_reader)
@@ -54,6 +58,7 @@ class Engine(wiring.Component):
         super().__init__(
             {
                 "write": In(FRAME_WRITER),
+                **(CANVAS_MEMBERS if shape.canvas else {}),
                 "settings": Out(table.settings(shape)),
                 "broadcast": Out(table.broadcast(shape.table_words)),
                 "description": In(table.word_reader(shape.description_words)),
@@ -68,7 +73,9 @@ class Engine(wiring.Component):
         m, shape = Module(), self._shape
         m.submodules.settings = settings = self._settings
         restarting = ResetInserter(settings.phases.loading)
-        m.submodules.store = store = FrameStore(shape=shape)
+        m.submodules.store = store = (CanvasStore if shape.canvas else FrameStore)(shape=shape)
+        if shape.canvas:
+            pass_through(m, self, store, *CANVAS_MEMBERS)
         m.submodules.script = script = restarting(GainScript(shape=shape))
         m.submodules.locator = locator = Locator(shape=shape)
         m.submodules.labeller = labeller = restarting(Labeller(shape=shape))

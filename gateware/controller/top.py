@@ -8,9 +8,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.controller.engine import Engine
+from pixelwire.gateware.controller.ethernet import PHY_PINS, EthernetLinks
 from pixelwire.gateware.links.spi import SpiPeripheral
-from pixelwire.gateware.links.uart import UartReceiver, UartTransmitter
+from pixelwire.gateware.links.uart import UART_PINS, UartReceiver, UartTransmitter
+from pixelwire.gateware.pipeline import pass_through
 from pixelwire.gateware.protocols.dispatcher import Dispatcher
+from pixelwire.gateware.protocols.guard import RemoteGuard
 from pixelwire.gateware.protocols.packet_reader import PacketReader
 from pixelwire.gateware.protocols.reporter import Reporter
 from pixelwire.gateware.protocols.serial.uart import SharedUart
@@ -24,8 +27,11 @@ from pixelwire.spec.settings.shape import Shape
 def controller_pins(shape: Shape) -> dict[str, Any]:
     """The members of a controller that go to pins."""
     lanes = {"lanes": Out(len(shape.pins), init=shape.pin_mask(shape.starts_high))}
-    if shape.link == "uart":
-        return {"rx": In(1, init=1), "tx": Out(1, init=1), **lanes}
+    uart = UART_PINS if shape.has_uart else {}
+    if shape.phy:
+        return {"phy": Out(PHY_PINS[shape.phy]), "led": Out(1), **uart, **lanes}
+    if uart:
+        return {**uart, **lanes}
     return {"sck": In(1), "cs_n": In(1, init=1), "copi": In(1), "cipo": Out(1), **lanes}
 
 
@@ -45,7 +51,9 @@ class Controller(wiring.Component):
     Members
     -------
     rx : In(1), tx : Out(1)
-        With a UART link.
+        With a UART link, and beside Ethernet on a board that has both.
+    phy : Out(PHY_PINS[shape.phy]), led : Out(1)
+        With an Ethernet link.
     sck, cs_n, copi : In(1), cipo : Out(1)
         With an SPI link. Drive the `cipo` pad only while `cs_n` is low.
     lanes : Out(len(shape.pins))
@@ -96,7 +104,9 @@ class Controller(wiring.Component):
         m.submodules.reporter = reporter = Reporter(description_words=shape.description_words)
         m.submodules.engine = engine = self._engine
         frames, outcome = dispatcher.frames, dispatcher.outcome
-        if shape.link == "uart" and shape.accept:
+        if shape.phy:
+            frames = self._add_ethernet(m, reader, dispatcher, reporter)
+        elif shape.link == "uart" and shape.accept:
             shared = self._share_uart(m, reader, dispatcher, reporter)
             frames, outcome = shared.frames, shared.outcome
             self._add_link(m, shared.i, shared.error, shared.o)
@@ -137,6 +147,29 @@ class Controller(wiring.Component):
         ]
         return shared
 
+    def _add_ethernet(
+        self, m: Module, reader: PacketReader, dispatcher: Dispatcher, reporter: Reporter
+    ) -> Any:
+        """Returns the frames that the guard lets through."""
+        shape, engine = self.shape, self._engine
+        m.submodules.links = links = EthernetLinks(shape=shape)
+        m.submodules.guard = guard = RemoteGuard(shape=shape)
+        pass_through(m, self, links, "phy", "led", *(UART_PINS if shape.has_uart else ()))
+        wiring.connect(m, links.strokes, engine.strokes)
+        wiring.connect(m, links.packets, reader.i)
+        wiring.connect(m, reporter.o, links.replies)
+        wiring.connect(m, dispatcher.frames, guard.i)
+        configured = ~engine.progress.changing & ~engine.progress.restart
+        for part in (links, guard):
+            m.d.comb += part.settings.eq(engine.settings)
+            m.d.sync += part.configured.eq(configured)
+        m.d.comb += [
+            links.hold.eq(engine.hold),
+            links.memory_errors.eq(engine.errors),
+            guard.remote.eq(links.remote),
+        ]
+        return guard.o
+
     def _add_link(self, m: Module, received: Any, error: Any, replies: Any) -> None:
         shape = self.shape
         if shape.link == "uart":
@@ -167,9 +200,7 @@ class ControllerWithRam(wiring.Component):
         m.submodules.controller = controller = self._controller
         m.submodules.ram = ram = BlockRam(size=controller.shape.memory)
         wiring.connect(m, controller.ram, ram.bus)
-        for name, member in self.signature.members.items():
-            outer, inner = getattr(self, name), getattr(controller, name)
-            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        pass_through(m, self, controller, *self.signature.members)
         return m
 
 

@@ -23,6 +23,8 @@ class FrameStore(wiring.Component):
     restart : In(1)
         Forgets every frame. `staging.closed` must be high from a cycle before it.
     write : In(FRAME_WRITER)
+    has_room : Out(1)
+        A slot is free.
     staging : Out(STAGING)
     read : In(frame_reader)
     o, gains, release, retire, queued
@@ -37,6 +39,7 @@ class FrameStore(wiring.Component):
                 "settings": In(table.settings(shape)),
                 "restart": In(1),
                 "write": In(FRAME_WRITER),
+                "has_room": Out(1),
                 "staging": Out(STAGING),
                 "read": In(frame_reader(shape)),
                 "o": Out(frame_queue(shape)),
@@ -71,5 +74,6 @@ class FrameStore(wiring.Component):
             queue.settings.eq(self.settings),
             queue.retire.eq(self.retire),
             self.queued.eq(queue.queued),
+            self.has_room.eq(queue.arrivals.has_room),
         ]
         return m

@@ -8,6 +8,7 @@ from enum import IntEnum
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.spec.network import ethernet
 from pixelwire.spec.network.ethernet import ETHERNET_COUNTER_BITS, MAX_DATAGRAM_BYTES, EthernetCounters
 
 WORD_BYTES = 4
@@ -71,7 +72,7 @@ NETWORK_STATUS = wiring.Signature(
 
 # Between a link and the stack.
 
-TICK_HZ = 16
+TICK_HZ = ethernet.TICK_HZ
 START_OF_FRAME = 0xD5
 """The last byte of the preamble."""
 LEAD_BYTES = 2

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pixelwire.host.link.packing import ColourPacker, FramePacker
 from pixelwire.host.link.session import Session
-from pixelwire.spec.chips.chip import Gain
+from pixelwire.spec.chips.chip import Chip, Gain
 from pixelwire.spec.errors import InputError, LinkError, unknown
 from pixelwire.spec.protocol import Counters, Format, FrameKind, packet_bytes
 from pixelwire.spec.rigs.description import Build
@@ -187,10 +187,21 @@ class Device:
         chips = {chip.name: chip for chip in self.rig.chips}
         for name in gains.keys() - chips.keys():
             raise unknown("chip of this rig", name, chips)
-        return {
+        checked = {
             name: chips[name].check_gain(Gain.of(gain), allow_high=self.allow_high_gain)
             for name, gain in gains.items()
         }
+        if self._transport.is_network:
+            for name, gain in checked.items():
+                _check_remote_gain(chips[name], gain)
+        return checked
+
+
+def _check_remote_gain(chip: Chip, gain: Gain) -> None:
+    if chip.gains and max(chip.gain_levels(gain)) > chip.gains.recommended:
+        raise InputError(
+            f"Over a network, a board refuses any gain above the {chip.name}'s {chip.gains.recommended}."
+        )
 
 
 def _with_order(rig: Rig, order: str) -> Rig:

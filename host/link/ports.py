@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from pixelwire.host.link.session import Session
 from pixelwire.host.link.spi import FtdiTransport, SpidevTransport, SpiSocketTransport
 from pixelwire.host.link.transport import SocketTransport, Transport
 from pixelwire.host.link.uart import UartTransport
+from pixelwire.host.link.udp import UdpTransport
 from pixelwire.host.link.usb import only_board, usb_device_at
 from pixelwire.spec.errors import InputError, LinkError
 from pixelwire.spec.rigs.boards import BOARDS
@@ -45,8 +47,8 @@ def connect(
     Parameters
     ----------
     port
-        A serial port, a spidev device, an `ftdi://` URL, or what `pixelwire sim` printed. By default it is
-        `$PIXELWIRE_PORT`, or else the only board that is plugged in.
+        A serial port, a spidev device, a `udp://` or `ftdi://` URL, or what `pixelwire sim` printed.
+        By default it is `$PIXELWIRE_PORT`, or else the only board that is plugged in.
     baud
         The UART's baud; by default the usual ones are tried. On SPI it is the clock, 30 MHz by default.
     order
@@ -82,6 +84,12 @@ def find_port() -> str:
 
 def _open(name: str, baud: int | None, timeout: float) -> Transport:
     scheme = name.partition("://")[0].casefold() if "://" in name else None
+    if scheme == "udp":
+        if baud is not None:
+            raise InputError(f"{name} is on Ethernet, which has no baud. Leave out --baud.")
+        return UdpTransport(name)
+    if scheme is None and re.fullmatch(r"\d+(\.\d+){3}(:\d+)?", name):
+        raise InputError(f"For a board on Ethernet, give the port as udp://{name}.")
     if scheme == "socket":
         return SocketTransport(name, timeout)
     if scheme is None and not Path(name).name.startswith("spidev"):
@@ -95,7 +103,9 @@ def _open(name: str, baud: int | None, timeout: float) -> Transport:
         return FtdiTransport(name, hertz)
     if scheme == "spi":
         return SpiSocketTransport(name, hertz, timeout)
-    raise InputError(f"The port {name!r} is of no known kind. URLs begin with ftdi://, socket:// or spi://.")
+    raise InputError(
+        f"The port {name!r} is of no known kind. URLs begin with udp://, ftdi://, socket:// or spi://."
+    )
 
 
 def _find_baud(dialogue: Dialogue, uart: UartTransport, baud: int | None, patience: float) -> None:

@@ -1,6 +1,7 @@
 """Frames to one known board: credit, and making sure of the last."""
 
 import math
+from dataclasses import replace
 
 from pixelwire.host.link.dialogue import Dialogue
 from pixelwire.spec.errors import InputError, LinkError
@@ -71,6 +72,7 @@ class Session:
                     "runs. Flash the rig with `pixelwire flash`."
                 )
             check_loadable(rig, shape)
+            rig = self._as_allowed(rig)
             body = settings_body(table_image(rig, shape, flashed=self.build.flashed))
             self.wait_until_ahead(self._description.slots - 1)  # the table may need a slot to wait in
             dialogue.send(Kind.SETTINGS, sequence := dialogue.next_sequence(), self._stamp() + body)
@@ -78,6 +80,25 @@ class Session:
             if dialogue.status.accepted == sequence and self.build.stamp == stamp_of(rig, shape):
                 return
         raise self._too_noisy("new rig")
+
+    def _as_allowed(self, rig: Rig) -> Rig:
+        """The board keeps the `remote_settings` that it was flashed with, so its description must too."""
+        allowed = self.rig.network.remote_settings
+        if self.dialogue.transport.is_network:
+            if not allowed:
+                over_usb = ", or configure it over USB" * self.rig.has_uart
+                raise InputError(
+                    f"The board on {self._port} refuses settings from the network, since its flashed rig "
+                    f"lacks remote_settings. Flash the new rig{over_usb}."
+                )
+            if (rig.mac, rig.network.ip) != (self.rig.mac, self.rig.network.ip):
+                raise InputError(
+                    f"This rig would change the board's address, and so cut the link to {self._port}. "
+                    f'Flash it, or give it ip = "{self.rig.network.ip}" and mac = "{self.rig.mac.hex(":")}".'
+                )
+        if rig.network.remote_settings and not allowed:
+            raise InputError("remote_settings counts only in a flashed rig. Flash this one, or leave it out.")
+        return replace(rig, network=replace(rig.network, remote_settings=allowed))
 
     def _stamp(self) -> bytes:
         return b"" if self.build.stamp is None else self.build.stamp.to_bytes(STAMP_BYTES, "little")

@@ -51,7 +51,7 @@ class FlashTarget:
         """Say whether the board describes itself as `rig`. Another rig is an error, and silence a warning."""
         try:
             port = self._link_port(rig)
-            with connect(port, baud=rig.baud if rig.link == "uart" else None) as device:
+            with connect(port, baud=rig.baud if rig.has_uart else None) as device:
                 running = device.rig
         except PixelwireError as error:
             warn(f"Could not ask the board whether it runs this rig. {error}")
@@ -65,7 +65,7 @@ class FlashTarget:
 
     def _link_port(self, rig: Rig) -> str:
         """A port that was given is the link's, unless it only picked the USB device to be written."""
-        over_usb = rig.link in ("uart", "spi") and not rig.spi_on_header
+        over_usb = rig.has_uart or (rig.link == "spi" and not rig.spi_on_header)
         if self._port and not (
             self._device and self._device.port in (self._port, os.path.realpath(self._port))
         ):
@@ -73,7 +73,7 @@ class FlashTarget:
         if not over_usb:
             raise LinkError("Its link is not its USB socket, so give that link with --port.")
         board = self._board_again()
-        if rig.link == "uart":
+        if rig.has_uart:
             return board.port
         return f"ftdi://ftdi:2232h{':' * bool(board.serial_number)}{board.serial_number}/1"
 

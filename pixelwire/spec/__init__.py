@@ -6,6 +6,7 @@ from pixelwire.spec.chips.timing import Timing, solve
 from pixelwire.spec.errors import InputError, InputWarning, LinkError, PixelwireError, TimingError, ToolError
 from pixelwire.spec.protocol import Counters
 from pixelwire.spec.rigs.boards import BOARDS, find_board
+from pixelwire.spec.rigs.network import Network
 from pixelwire.spec.rigs.rig import Lane, Rig
 from pixelwire.spec.rigs.rigfile import load_rig
 
@@ -20,6 +21,7 @@ __all__ = [
     "InputWarning",
     "Lane",
     "LinkError",
+    "Network",
     "PixelwireError",
     "Rig",
     "Timing",

@@ -54,7 +54,7 @@ class Scene:
             "name": rig.name,
             "board": rig.board.name,
             "clock": format_frequency(rig.clock_hz),
-            "link": f"UART at {rig.baud / 1e6:g} Mbaud" if rig.link == "uart" else "SPI",
+            "link": f"UART at {rig.baud / 1e6:g} Mbaud" if rig.link == "uart" else rig.link_name,
             "channels": rig.shape[1],
             "gains": max(gain_columns(chip) for chip in rig.chips),
             "topFps": rate.fps,

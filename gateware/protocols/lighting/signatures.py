@@ -9,29 +9,18 @@ from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import Out
 
 from pixelwire.gateware.protocols.udp.header import BODY
+from pixelwire.gateware.table import struct
 from pixelwire.spec.network.datagrams import LightingCounters
 from pixelwire.spec.network.dmx import MAX_BOARD_UNIVERSES, UNIVERSE_SLOTS
+from pixelwire.spec.protocol import Format
+from pixelwire.spec.settings import layout
 
-PICTURE_BITS = 22
-"""Enough for the offset of any byte of a picture."""
+PICTURE_BITS = layout.PICTURE_BITS
 
-FRAME_KIND = data.StructLayout({"format": 2, "wide": 1, "newest_wins": 1})
-RGB, RGBW = 1, 2
+FRAME_KIND = struct(layout.FRAME_KIND)
+RGB, RGBW = Format.RGB.value, Format.RGBW.value
 
-LIGHTING_SETTINGS = data.StructLayout(
-    {
-        "kind": FRAME_KIND,
-        "picture_bytes": PICTURE_BITS,
-        "pixels": PICTURE_BITS,
-        "formats": 8,
-        "ddp_offset": 32,
-        "sacn_universe": 16,
-        "artnet_universe": 16,
-        "universes": range(MAX_BOARD_UNIVERSES + 1),
-        "universe_size": range(UNIVERSE_SLOTS + 1),
-        "forget_ticks": 16,
-    }
-)
+LIGHTING_SETTINGS = struct(layout.LIGHTING)
 """`kind` and `picture_bytes` describe the picture, unless a DDP packet states a type of its own. `formats`
 has a bit for each kind that the board can show. The picture is forgotten after `forget_ticks` of silence."""
 

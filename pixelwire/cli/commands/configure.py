@@ -51,7 +51,7 @@ def configure(rig: RigOptions, file: File = None, port: options.Port = None) -> 
 def _connect(port: str | None, baud: int | None, rig: Rig | None) -> "Device":
     from pixelwire.host.link.ports import USUAL_BAUDS, connect
 
-    if baud is None and rig and rig.link == "uart" and rig.baud not in USUAL_BAUDS:
+    if baud is None and rig and rig.has_uart and rig.baud not in USUAL_BAUDS:
         with suppress(LinkError, InputError):  # a board at another baud is found below, and told to flash
             return connect(port, baud=rig.baud)
     return connect(port, baud=baud)

@@ -25,7 +25,7 @@ Port = Annotated[
     option(
         "--port",
         "PORT",
-        "A serial port, /dev/spidev0.0 or an ftdi:// URL. By default $PIXELWIRE_PORT, or the only board.",
+        "A serial port, udp://HOST, spidev or ftdi:// URL. By default $PIXELWIRE_PORT, or the only board.",
     ),
 ]
 PortBaud = Annotated[str | None, option("--baud", "N", "The board's baud. By default, usual ones are tried.")]

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pixelwire.cli.options import option
-from pixelwire.spec import Chip, InputError, Rig, find_chip, load_rig
+from pixelwire.cli.options.network import NetworkOptions
+from pixelwire.spec import Chip, InputError, Network, Rig, find_chip, load_rig
 from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.rigs.accept import parse_accept
 from pixelwire.spec.rigs.rig import usual_baud
@@ -44,7 +45,9 @@ class WiringOptions:
     order: Annotated[
         str | None, _option("--order", "GRB", "The colour order on the wire, if not the chip's.")
     ] = None
-    link: Annotated[str | None, _option("--link", "uart|spi", "How frames arrive; uart by default.")] = None
+    link: Annotated[
+        str | None, _option("--link", "uart|spi|ethernet", "How frames arrive; uart by default.")
+    ] = None
     baud: Annotated[
         str | None, _option("--baud", "N", "The UART's rate; 3M by default, or 2M with --accept.")
     ] = None
@@ -84,6 +87,9 @@ class WiringOptions:
     def clock_hz(self) -> int | None:
         return None if self.clock is None else parse_frequency(self.clock)
 
+    def network(self) -> Network:
+        return Network()
+
     def resolve(self) -> Rig:
         """The rig that the command line describes, in a file or in options. A layout goes with both."""
         if self.rig is not None and self != type(self)(self.rig, layout=self.layout, axes=self.axes):
@@ -113,7 +119,7 @@ class WiringOptions:
         shape: dict[str, Any] = {"board": rig.board.name, "clock": str(rig.clock_hz)}
         if self.link is None and not self.spi_on_header:
             shape |= {"link": rig.link, "spi_on_header": rig.spi_on_header}
-        if shape.get("link", self.link) == "uart":
+        if rig.has_uart and shape.get("link", self.link) != "spi":
             shape["baud"] = str(rig.baud)
         if shape.get("link", self.link) == rig.link:
             shape["accept"] = ",".join(rig.accept)
@@ -147,6 +153,7 @@ class WiringOptions:
             link=link,
             baud=usual_baud(accept) if self.baud is None else parse_baud(self.baud),
             accept=accept,
+            network=self.network(),
             spi_on_header=self.spi_on_header,
             clock_hz=self.clock_hz or 0,
             blank_after=None if self.blank_after is None else parse_seconds(self.blank_after),
@@ -155,7 +162,7 @@ class WiringOptions:
 
 
 @dataclass(frozen=True)
-class RigOptions(WiringOptions):
+class RigOptions(NetworkOptions, WiringOptions):
     max_current: Annotated[
         str | None, _colour("--max-current", "10A", "The supply's budget, which every frame is dimmed to.")
     ] = None
@@ -173,6 +180,15 @@ class RigOptions(WiringOptions):
     ] = None
     no_dither: Annotated[bool, _colour("--no-dither", "", "Round to 8 bits instead of dithering.")] = False
     blend: Annotated[bool, _colour("--blend", "", "Fade from each frame to the next.")] = False
+
+    def built_like(self, rig: Rig) -> Self:
+        """A board also keeps its addresses, unless these options give others."""
+        alike = super().built_like(rig)
+        if alike.link != "ethernet" or rig.link != "ethernet":
+            return alike
+        kept = {"ip": rig.network.ip, "mac": rig.mac.hex(":"), "rx_delay_taps": rig.network.rx_delay_taps}
+        unsaid: dict[str, Any] = {name: value for name, value in kept.items() if getattr(self, name) is None}
+        return replace(alike, **unsaid)
 
     def _uniform(self) -> Rig:
         readers = {"gamma": parse_gamma, "brightness": parse_share, "white_balance": parse_white_balance}

@@ -17,6 +17,8 @@ WINDOW = 5
 """A board has room for this many full `STREAM` datagrams."""
 STREAM_BYTES_A_SECOND = 4_000_000
 """What a board takes of the stream, at its usual clock or a faster one."""
+ABANDONED_SECONDS = 0.25
+"""A board gives up on a packet that stops halfway for this long."""
 PEER_TIMEOUT = 2.0
 """A board stops sending statuses to a host that has been silent this long."""
 

@@ -8,6 +8,9 @@ MAX_DATAGRAM_BYTES = 1472
 
 ETHERNET_COUNTER_BITS = 32
 
+TICK_HZ = 16
+"""The stack counts every long wait in ticks."""
+
 
 class EthernetCounters(NamedTuple):
     """Every frame that arrives adds one to exactly one of the first seven. They all wrap."""

@@ -39,6 +39,8 @@ class Board:
     header_spi: SpiPins
     has_usb_spi: bool
     """The board's USB chip can be the SPI controller, on pins of its own."""
+    phy: str = ""
+    """How an Ethernet PHY is attached: `rmii` for a module on header pins, `rgmii`, or not at all."""
 
     def find_pin(self, name: str) -> str:
         """The board's spelling of a pin name typed in any letter case."""
@@ -72,6 +74,7 @@ def _ulx3s(size: str, block_rams: int) -> Board:
         pins=_pairs(0, 10) + _pairs(18, 27) + _pairs(14, 17) + _pairs(11, 13),
         shared_pins=dict.fromkeys(_pairs(14, 17), "also wired to the ADC's inputs")
         | dict.fromkeys(_pairs(11, 13), "also wired to the ESP32, which must leave them alone"),
+        phy="rmii",
         header_spi=SpiPins(cs="gn0", copi="gp1", cipo="gn1", sck="gp0"),  # gp0 is a clock input
         has_usb_spi=False,
     )

@@ -94,12 +94,14 @@ def _document(body: bytes) -> dict[str, Any]:
 
 
 _SAID_BY_THE_RIG = ("link", "baud", "clock_hz", "spi_on_header", "accept", "sense")
+_FOR_ETHERNET = ("phy", "uart_beside", "rx_delay_taps", "canvas")
 _PIN_LISTS = ("pins", "inverted", "starts_high")
 
 
 def _shape_to_table(shape: Shape, rig: Rig) -> dict[str, Any]:
     """Pins are masks over the board's, to keep it short."""
     found = {key: value for key, value in asdict(shape).items() if key not in (*_SAID_BY_THE_RIG, "board")}
+    found = {key: value for key, value in found.items() if shape.phy or key not in _FOR_ETHERNET}
     return found | {key: f"{sum(1 << rig.board.pins.index(p) for p in found[key]):x}" for key in _PIN_LISTS}
 
 

@@ -16,6 +16,7 @@ LIGHTING_PROTOCOLS = ("ddp", "sacn", "artnet")
 DEFAULT_BLANK_SECONDS = 5.0
 _LOCALLY_ADMINISTERED = 0x02
 _LONGEST_PREFIX = 30
+_MOST_DELAY_TAPS = 127
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,8 @@ class Network:
     """Left out, each LED takes its own number of channels."""
     input_depth: int = 8
     remote_settings: bool = False
+    rx_delay_taps: int | None = None
+    """For RGMII, in steps of 25 ps. Left out, it is the platform's. Only this one needs synthesis."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ip", _checked_ip(self.ip))
@@ -49,6 +52,8 @@ class Network:
             raise InputError(f"ddp_offset is a count of bytes from 0 to 2³² - 1, not {self.ddp_offset}.")
         if self.input_channels not in (None, 3, 4):
             raise InputError(f"input_channels is 3 for RGB or 4 for RGBW, not {self.input_channels}.")
+        if not 0 <= (self.rx_delay_taps or 0) <= _MOST_DELAY_TAPS:
+            raise InputError(f"rx_delay_taps is 0 to {_MOST_DELAY_TAPS}, not {self.rx_delay_taps}.")
         if self.input_depth not in (8, 16):
             raise InputError(f"input_depth is 8 or 16 bits, not {self.input_depth}.")
 
@@ -74,7 +79,7 @@ class Network:
 NETWORK_KEYS: dict[str, Reader] = {
     **dict.fromkeys(("ip", "mac"), text),
     **dict.fromkeys(("universe", "universe_size", "sync_universe", "ddp_offset"), whole),
-    **dict.fromkeys(("input_channels", "input_depth"), whole),
+    **dict.fromkeys(("input_channels", "input_depth", "rx_delay_taps"), whole),
     "remote_settings": flag,
 }
 

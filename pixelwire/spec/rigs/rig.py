@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
@@ -13,21 +13,27 @@ from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.chips.timing import Timing, solve, solve_shortest
 from pixelwire.spec.colour import Gamma, check_brightness, check_gamma, check_white_balance, check_white_rule
 from pixelwire.spec.errors import InputError, unknown
+from pixelwire.spec.network.datagrams import STREAM_BYTES_A_SECOND
 from pixelwire.spec.rigs.accept import check_accept, parse_accept
-from pixelwire.spec.rigs.boards import Board, SpiPins, find_board
+from pixelwire.spec.rigs.boards import BOARDS, Board, SpiPins, find_board
+from pixelwire.spec.rigs.ethernet_pins import LAN8720_PINS
 from pixelwire.spec.rigs.lane import Lane, Wire, chips_of, frame_depth, frame_shape, lane_slices, wires_of
+from pixelwire.spec.rigs.network import DEFAULT_BLANK_SECONDS, LIGHTING_PROTOCOLS, Network
 from pixelwire.spec.rigs.pace import most_reads
+from pixelwire.spec.rigs.picture import Picture
 from pixelwire.spec.rigs.pins import check_lane_count, with_pins
 from pixelwire.spec.settings.shape import Shape
 from pixelwire.spec.units import format_frequency
 
 __all__ = ["FrameRate", "Lane", "Rig", "chips_of", "frame_depth", "frame_shape", "lane_slices"]
 
+LINKS = ("uart", "spi", "ethernet")
 DEFAULT_BAUD = 3_000_000
 MIN_BAUD = 300
 MIN_CYCLES_PER_UART_BIT = 4
 SPI_HZ = 30_000_000
 MIN_SPI_CLOCK_HZ = 48_000_000
+MIN_ETHERNET_CLOCK_HZ = 48_000_000
 MAX_CHIPS = 4
 MAX_SLOTS = 32
 MAX_BLANK_SECONDS = 3600
@@ -83,6 +89,8 @@ class Rig:
     """Protocols that the board takes beside Pixelwire's own."""
     sense: str = ""
     """The pin of a return wire, if there is one."""
+    network: Network = field(default_factory=Network)
+    """For an Ethernet link."""
 
     @classmethod
     def uniform(
@@ -97,15 +105,22 @@ class Rig:
             object.__setattr__(self, name, value)
 
         settle("link", self.link.casefold())
-        settle("baud", round(self.baud) if self.link == "uart" else DEFAULT_BAUD)
+        if self.link not in LINKS:
+            raise unknown("link", self.link, LINKS)
+        if self.link == "uart" and not self.board.max_baud:  # the default, on a board that has no other link
+            settle("link", "ethernet")
+        if self.link == "ethernet" and self.blank_after is None:
+            settle("blank_after", DEFAULT_BLANK_SECONDS)
+        settle("baud", round(self.baud) if self.has_uart else DEFAULT_BAUD)
         settle("clock_hz", round(self.clock_hz) or self.board.clock_hz)
         settle("spi_on_header", self.link == "spi" and (self.spi_on_header or not self.board.has_usb_spi))
-        settle("accept", parse_accept(self.accept))
+        settle("accept", parse_accept(self.accept) or LIGHTING_PROTOCOLS * (self.link == "ethernet"))
         settle("white", self.white.casefold())
         settle("white_balance", tuple(self.white_balance))
-        settle("lanes", with_pins(self.board, self.lanes, dict.fromkeys(self.spi_pins or (), "SPI")))
+        settle("lanes", with_pins(self.board, self.lanes, self.link_pins))
         self._check_chips()
         self._check_link()
+        self._check_network()
         check_accept(self.accept, self.link, self.baud)
         self._check_memory()
         self._check_colour()
@@ -169,6 +184,34 @@ class Rig:
         """The header pins that SPI takes, if any."""
         return self.board.header_spi if self.spi_on_header else None
 
+    @property
+    def link_pins(self) -> dict[str, str]:
+        """The header pins that the link takes, each with what takes it."""
+        if self.link == "ethernet" and self.board.phy == "rmii":
+            return dict.fromkeys(LAN8720_PINS, "the Ethernet module")
+        return dict.fromkeys(self.spi_pins or (), "SPI")
+
+    @property
+    def has_uart(self) -> bool:
+        """A board's UART works beside Ethernet too."""
+        return self.link != "spi" and self.board.max_baud > 0
+
+    @property
+    def link_name(self) -> str:
+        uart = f"UART at {self.baud} baud"
+        return {"uart": uart, "spi": "SPI", "ethernet": "Ethernet" + f", and {uart}" * self.has_uart}[
+            self.link
+        ]
+
+    @property
+    def mac(self) -> bytes:
+        return self.network.mac_for(self.name)
+
+    @cached_property
+    def picture(self) -> Picture:
+        """What DDP, sACN and Art-Net paint."""
+        return Picture(self.lanes, self.network)
+
     @cached_property
     def wire_seconds(self) -> float:
         """A frame's time on the slowest lane, reset included."""
@@ -192,7 +235,7 @@ class Rig:
 
     @property
     def link_bytes_per_second(self) -> float:
-        return self.baud / 10 if self.link == "uart" else SPI_HZ / 8
+        return {"uart": self.baud / 10, "spi": SPI_HZ / 8, "ethernet": STREAM_BYTES_A_SECOND}[self.link]
 
     def frame_rate(self, link_bytes_per_second: float | None = None, *, packet_bytes: int = 0) -> FrameRate:
         """The highest frame rate and what sets it, on this rig's link or on one of the given speed.
@@ -226,7 +269,7 @@ class Rig:
                 by_warning.setdefault(self.board.shared_pins[wire.pin], []).append(wire.pin)
         found = [f"{', '.join(pins)}: {warning}." for warning, pins in by_warning.items()]
         real_baud = _nearest_usb_baud(self.board.max_baud, self.baud)
-        if self.link == "uart" and abs(real_baud / self.baud - 1) > 0.015:
+        if self.has_uart and abs(real_baud / self.baud - 1) > 0.015:
             found.append(
                 f"The {self.board.name}'s USB chip cannot make {self.baud} baud; its nearest is {real_baud}."
             )
@@ -262,10 +305,8 @@ class Rig:
             )
 
     def _check_link(self) -> None:
-        if self.link not in ("uart", "spi"):
-            raise unknown("link", self.link, ("uart", "spi"))
         most = min(self.board.max_baud, self.clock_hz // MIN_CYCLES_PER_UART_BIT)
-        if self.link == "uart" and not MIN_BAUD <= self.baud <= most:
+        if self.has_uart and not MIN_BAUD <= self.baud <= most:
             raise InputError(
                 f"The {self.board.name} at {format_frequency(self.clock_hz)} takes a baud from "
                 f"{MIN_BAUD} to {most}, not {self.baud}."
@@ -275,6 +316,23 @@ class Rig:
                 f"SPI at {format_frequency(SPI_HZ)} needs a clock of {format_frequency(MIN_SPI_CLOCK_HZ)} "
                 f"or more, not {format_frequency(self.clock_hz)}."
             )
+
+    def _check_network(self) -> None:
+        if self.link != "ethernet":
+            for key in self.network.changes():
+                raise InputError(f"{key} is for a board on Ethernet, and this rig's link is {self.link}.")
+            return
+        if not self.board.phy:
+            names = ", ".join(name for name, board in BOARDS.items() if board.phy)
+            raise InputError(f"The {self.board.name} has no Ethernet. These boards have: {names}.")
+        if self.network.rx_delay_taps is not None and self.board.phy != "rgmii":
+            raise InputError(f"rx_delay_taps is for RGMII, which the {self.board.name} does not have.")
+        if self.clock_hz < MIN_ETHERNET_CLOCK_HZ:
+            raise InputError(
+                f"Ethernet needs a clock of {format_frequency(MIN_ETHERNET_CLOCK_HZ)} or more, "
+                f"not {format_frequency(self.clock_hz)}."
+            )
+        self.picture.check_universes(self.accept)
 
     def _check_memory(self) -> None:
         room = self.board.frame_memory // 2

@@ -1,6 +1,8 @@
 """A rig as a table of plain values. Rig files and a board's description share this one schema."""
 
 import json
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,8 @@ from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.accept import parse_accept
 from pixelwire.spec.rigs.boards import Board, find_board
 from pixelwire.spec.rigs.chip_schema import CHIP_KEYS, chip_from_table, chip_to_table, describe_chip
-from pixelwire.spec.rigs.pins import check_lane_count
+from pixelwire.spec.rigs.network import NETWORK_KEYS, Network
+from pixelwire.spec.rigs.pins import check_lane_count, with_pins
 from pixelwire.spec.rigs.rig import Lane, Rig, usual_baud
 from pixelwire.spec.rigs.table import (
     Reader,
@@ -88,6 +91,7 @@ _RIG: dict[str, Reader] = {
     "max_current": quantity(parse_milliamps),
     **_COLOUR,
     "no_dither": flag,
+    **NETWORK_KEYS,
     **_LANE_DEFAULTS,
     "lane": lambda value: list_of(table)([value] if isinstance(value, dict) else value),
     "lanes": lambda value: list_of(table)(value) if isinstance(value, list) else positive(value),
@@ -149,6 +153,7 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
     )
     settings = {key: keys[key] for key in same_names if key in keys}
     settings.setdefault("baud", usual_baud(keys.get("accept", ())))
+    settings["network"] = Network(**{key: keys[key] for key in NETWORK_KEYS if key in keys})
     settings["max_current_ma"] = keys.get("max_current")
     if "no_dither" in keys and settings.setdefault("dither", not keys["no_dither"]) == keys["no_dither"]:
         raise InputError("no_dither: This says the opposite of `dither`. Keep one of the two.")
@@ -164,7 +169,7 @@ def rig_to_table(rig: Rig) -> dict[str, Any]:
         "name": rig.name,
         "board": rig.board.name,
         "link": rig.link,
-        "baud": rig.baud if rig.link == "uart" else None,
+        "baud": rig.baud if rig.has_uart else None,
         "accept": list(rig.accept),
         "spi_on_header": rig.spi_on_header,
         "clock": rig.clock_hz,
@@ -172,12 +177,12 @@ def rig_to_table(rig: Rig) -> dict[str, Any]:
         "layout": rig.layout if isinstance(rig.layout, str) else None,
         "max_current": _current(rig.max_current_ma),
         "chips": {chip.name: describe_chip(chip) for chip in rig.chips},
-        "lanes": [_lane_to_table(lane) for lane in rig.lanes],
+        "lanes": _lanes_to_table(rig),
     }
     colour = {key: getattr(rig, key) for key in _COLOUR if getattr(rig, key) != getattr(Rig, key)}
     if "white_balance" in colour:
         colour["white_balance"] = list(rig.white_balance)
-    return {key: value for key, value in settings.items() if value} | colour
+    return {key: value for key, value in settings.items() if value} | colour | rig.network.changes()
 
 
 def to_json(document: object) -> bytes:
@@ -186,6 +191,16 @@ def to_json(document: object) -> bytes:
 
 def _current(milliamps: float | None) -> str | None:
     return None if milliamps is None else f"{milliamps:.12g}mA"
+
+
+def _lanes_to_table(rig: Rig) -> list[dict[str, Any]]:
+    """An Ethernet board's hundred lanes would crowd its description, so equal ones are counted."""
+    entries = [_lane_to_table(lane) for lane in rig.lanes]
+    unpinned = [replace(lane, pin="") for lane in rig.lanes]
+    if rig.link != "ethernet" or with_pins(rig.board, unpinned, rig.link_pins) != rig.lanes:
+        return entries
+    runs = ((entry, len(list(run))) for entry, run in groupby(map(_lane_to_table, unpinned)))
+    return [entry | ({"count": count} if count > 1 else {}) for entry, count in runs]
 
 
 def _lane_to_table(lane: Lane) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from pixelwire.spec.units import format_frequency
 _SLOT_BITS = 9
 _PERIOD_BITS, _RESET_BITS = 8, 15  # enough for every part in the catalogue, at the boards' own clocks
 _DESCRIPTION_STEP = 512
+_BLOCK_RAM_BYTES = 2048
+_ETHERNET_BLOCK_RAMS = 24  # for its queues, and what it knows of each universe
 _DESCRIPTION_EXTRAS = 640  # bytes for what a board says beside its rig, and for the packet around it
 
 
@@ -24,13 +26,12 @@ _DESCRIPTION_EXTRAS = 640  # bytes for what a board says beside its rig, and for
 def shape_of(rig: Rig) -> Shape:
     """The shape of a bitstream for this rig, which serves every unshared pin and all of the memory."""
     board, used = rig.board, {wire.pin for wire in rig.wires}
-    free = {pin for pin in board.pins if pin not in board.shared_pins} - {*(rig.spi_pins or ()), rig.sense}
+    free = {pin for pin in board.pins if pin not in board.shared_pins} - {*rig.link_pins, rig.sense}
     plain = _sized(
         rig,
         replace(
             _least_shape(rig),
             pins=tuple(pin for pin in board.pins if pin in used | free),
-            memory=board.frame_memory,
             slot_unit=1 << (board.frame_memory - 1).bit_length() - _SLOT_BITS,
             largest_frame=board.frame_memory // 2,
             rows=1 << max(board.max_lanes, len(rig.lanes)).bit_length(),
@@ -54,7 +55,10 @@ def export_shape(rig: Rig) -> Shape:
     roomy = replace(_least_shape(rig), colour=colour, blend=rig.blend, configurable=False)
     storage = plan_storage(rig, roomy)
     memory = storage.slot_bytes * (storage.slots + storage.held)
-    return _sized(rig, replace(roomy, memory=memory, largest_frame=storage.slot_bytes), table_words=64)
+    least = replace(
+        roomy, memory=memory, canvas=min(roomy.canvas, storage.slot_bytes), largest_frame=storage.slot_bytes
+    )
+    return _sized(rig, least, table_words=64)
 
 
 def check_loadable(rig: Rig, built: Shape) -> None:
@@ -71,13 +75,14 @@ def _differences(rig: Rig, built: Shape) -> list[str]:
     wanted = _sized(rig, replace(_least_shape(rig), colour=built.colour, blend=built.blend), table_words=0)
 
     def terms(shape: Shape) -> dict[str, str]:
-        link = "UART" if shape.link == "uart" else shape.link.upper() + " on the header" * shape.spi_on_header
+        link = "Ethernet" if shape.phy else shape.link.upper() + " on the header" * shape.spi_on_header
         return {
             "board": shape.board,
             "link": link,
             "baud": str(shape.baud),
             "clock": format_frequency(shape.clock_hz),
             "accept": ",".join(shape.accept) or "none",
+            "rx_delay_taps": "as usual" if shape.rx_delay_taps is None else str(shape.rx_delay_taps),
             "sense pin": shape.sense or "none",
             "inverted pins": ", ".join(shape.inverted) or "none",
         }
@@ -87,7 +92,7 @@ def _differences(rig: Rig, built: Shape) -> list[str]:
     if wanted.board != built.board:
         return found[:1]
     if wanted.link != built.link:
-        found = [difference for difference in found if not difference.startswith("baud")]
+        found = [difference for difference in found if not difference.startswith(("baud", "accept"))]
     if missing := [pin for pin in wanted.pins if pin not in built.pins]:
         found.append(f"lanes on {', '.join(missing)}, which the board's does not drive")
     if wanted.chips > built.chips:
@@ -109,6 +114,7 @@ def _least_shape(rig: Rig) -> Shape:
     def in_order(pins: set[str]) -> tuple[str, ...]:
         return tuple(pin for pin in rig.board.pins if pin in pins)
 
+    memory, canvas = _memory_and_canvas(rig)
     return Shape(
         board=rig.board.name,
         link=rig.link,
@@ -121,7 +127,11 @@ def _least_shape(rig: Rig) -> Shape:
         inverted=in_order({wire.pin for wire in rig.wires if wire.invert}),
         starts_high=in_order({wire.pin for wire in rig.wires if wire.rests_high}),
         chips=len(rig.chips),
-        memory=rig.board.frame_memory,
+        phy=rig.board.phy if rig.link == "ethernet" else "",
+        uart_beside=rig.link == "ethernet" and rig.has_uart,
+        rx_delay_taps=rig.network.rx_delay_taps,
+        memory=memory,
+        canvas=canvas,
         slot_unit=4,
         largest_frame=rig.board.frame_memory // 2,
         rows=1 << len(rig.lanes).bit_length(),
@@ -130,6 +140,14 @@ def _least_shape(rig: Rig) -> Shape:
         period_bits=1,
         reset_bits=1,
     )
+
+
+def _memory_and_canvas(rig: Rig) -> tuple[int, int]:
+    """The canvas takes a quarter, since three of its copies can be on their way at once."""
+    if rig.link != "ethernet":
+        return rig.board.frame_memory, 0
+    blocks = rig.board.frame_memory // _BLOCK_RAM_BYTES - _ETHERNET_BLOCK_RAMS
+    return (blocks - blocks // 4) * _BLOCK_RAM_BYTES, blocks // 4 * _BLOCK_RAM_BYTES
 
 
 def _sized(rig: Rig, shape: Shape, *, table_words: int) -> Shape:

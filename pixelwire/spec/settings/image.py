@@ -29,6 +29,7 @@ from pixelwire.spec.settings.layout import (
     regions,
     registers,
 )
+from pixelwire.spec.settings.networking import ethernet_values
 from pixelwire.spec.settings.script import script_words
 from pixelwire.spec.settings.shape import Shape
 from pixelwire.spec.settings.storage import columns, plan_storage, refresh_hz, takes_white
@@ -73,6 +74,7 @@ def _as_bytes(words: Sequence[int]) -> bytes:
 
 def register_values(rig: Rig, shape: Shape) -> dict[str, Any]:
     storage = plan_storage(rig, shape)
+    formats = sum(1 << kind.code for kind in storage.kinds)
     ticks_a_second = rig.clock_hz / TICK_CYCLES
     keep_alive = (
         min(max(1, int(rig.keep_alive * ticks_a_second)), 2**KEEP_ALIVE_BITS - 1) if rig.keep_alive else 0
@@ -84,7 +86,7 @@ def register_values(rig: Rig, shape: Shape) -> dict[str, Any]:
         "slot_size": storage.slot_bytes // shape.slot_unit,
         "slot_count": storage.slots + storage.held,
         "staging": (storage.staging or 0) // shape.slot_unit,
-        "formats": sum(1 << kind.code for kind in storage.kinds),
+        "formats": formats,
         "gain_word_bytes": len(gain_bytes(rig.chips, {}, stamped=False)),
         "gain_bytes": len(gain_bytes(rig.chips, {}, stamped=True)),
         "blank_ticks": math.ceil((rig.blank_after or 0) * ticks_a_second),
@@ -97,6 +99,7 @@ def register_values(rig: Rig, shape: Shape) -> dict[str, Any]:
         "fade_refreshes": fade * rig.blend,
         "last_pixel": min(sum(lane.lit for lane in rig.lanes), 1 << COUNT_BITS) - 1,
         "chips": [_chip_values(rig, chip) for chip in rig.chips],
+        "ethernet": ethernet_values(rig, formats) if shape.phy else {},
     }
 
 

@@ -9,7 +9,8 @@ from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
-from pixelwire.spec.chips.channels import MAX_SLOTS
+from pixelwire.spec.chips.channels import CHANNELS, MAX_SLOTS
+from pixelwire.spec.network.dmx import MAX_BOARD_UNIVERSES, UNIVERSE_SLOTS
 from pixelwire.spec.protocol import STAMP_BYTES, Format
 from pixelwire.spec.serial import COUNT_BITS
 from pixelwire.spec.settings.fields import Fields, word_count
@@ -65,6 +66,40 @@ def _chip_registers(shape: Shape) -> Fields:
     }
 
 
+PICTURE_BITS = 22
+"""Enough for the offset of any byte of a picture."""
+FRAME_KIND: Fields = {"format": 2, "wide": 1, "newest_wins": 1}
+LIGHTING: Fields = {
+    "kind": FRAME_KIND,
+    "picture_bytes": PICTURE_BITS,
+    "pixels": PICTURE_BITS,
+    "formats": 8,
+    "ddp_offset": 32,
+    "sacn_universe": 16,
+    "artnet_universe": 16,
+    "universes": MAX_BOARD_UNIVERSES.bit_length(),
+    "universe_size": UNIVERSE_SLOTS.bit_length(),
+    "forget_ticks": 16,
+}
+
+
+def _ethernet_registers(shape: Shape) -> Fields:
+    return {
+        "network": {
+            "mac": 48,
+            "address": 32,
+            "netmask": 32,
+            "dhcp": 1,
+            "first_universe": 16,
+            "universes": 16,
+        },
+        "lighting": LIGHTING,
+        "sync_universe": 16,
+        "remote_settings": 1,
+        "gain_limits": [8] * (len(CHANNELS) + 1) * shape.chips,  # one for each of a frame's gain bytes
+    }
+
+
 @cache
 def registers(shape: Shape) -> Fields:
     """The settings that the gateware holds in flip-flops."""
@@ -86,6 +121,7 @@ def registers(shape: Shape) -> Fields:
         **({"fade_refreshes": FADE_BITS} if shape.blend else {}),
         **({"last_pixel": min(shape.pixel_bits, COUNT_BITS)} if "adalight" in shape.accept else {}),
         "chips": [_chip_registers(shape)] * shape.chips,
+        **({"ethernet": _ethernet_registers(shape)} if shape.phy else {}),
     }
 
 

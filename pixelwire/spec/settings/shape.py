@@ -20,6 +20,11 @@ class Shape:
     spi_on_header: bool = False
     accept: tuple[str, ...] = ()
     sense: str = ""
+    phy: str = ""
+    """With an Ethernet link, the board's kind of PHY."""
+    uart_beside: bool = False
+    """The UART works beside Ethernet."""
+    rx_delay_taps: int | None = None
     pins: tuple[str, ...]
     """The pins that can be lanes, in the order of the controller's `lanes`."""
     inverted: tuple[str, ...] = ()
@@ -32,6 +37,8 @@ class Shape:
 
     memory: int
     """Bytes of RAM for frames."""
+    canvas: int = 0
+    """The largest picture that lighting protocols can paint, in bytes."""
     slot_unit: int
     """Slots start at multiples of this many bytes, which is a power of two."""
     largest_frame: int
@@ -41,6 +48,10 @@ class Shape:
     description_words: int
     period_bits: int
     reset_bits: int
+
+    @property
+    def has_uart(self) -> bool:
+        return self.link == "uart" or self.uart_beside
 
     @property
     def offset_bits(self) -> int:

@@ -89,8 +89,11 @@ def plan_storage(rig: Rig, shape: Shape) -> Storage:
         return (staging(size) or shape.memory) // size if size <= shape.largest_frame else 0
 
     sizes = {rounded(frame_bytes(rig, kind)) for kind in kinds}
-    size = max(rounded(rig.frame_bytes), *(size * (fitting(size) >= wanted) for size in sizes))
+    least = max(rig.frame_bytes, rig.picture.size if shape.canvas else 0)
+    size = max(rounded(least), *(size * (fitting(size) >= wanted) for size in sizes))
     count = min(wanted, fitting(size))
+    if shape.canvas:
+        _check_picture(rig, shape, kinds, count)
     if count < 3 and must_hold:
         need = "Blending" if rig.blend else "Keeping the LEDs from starting their own show"
         raise InputError(
@@ -101,3 +104,20 @@ def plan_storage(rig: Rig, shape: Shape) -> Storage:
         held = bits = 0
     taken = tuple(kind for kind in kinds if frame_bytes(rig, kind) <= size)
     return Storage(size, count - held, held, staging(size), taken, bits)
+
+
+def _check_picture(rig: Rig, shape: Shape, kinds: list[FrameKind], slots: int) -> None:
+    """One frame is shown, one waits, and a newer one is being made. A blend holds one more."""
+    picture, name, needed = rig.picture, rig.board.name, 3 + rig.blend
+    if picture.kind not in kinds:
+        raise InputError(
+            f"The colour stage is too slow for {picture.kind.name} frames on {len(rig.lanes)} such lanes. "
+            f"Use fewer lanes{', or an input_depth of 8' * picture.kind.wide}{', or drop blend' * rig.blend}."
+        )
+    if picture.size > shape.canvas or slots < needed:
+        slot = shape.memory // needed // shape.slot_unit * shape.slot_unit
+        share = min(shape.canvas / picture.size, slot / max(picture.size, rig.frame_bytes))
+        raise InputError(
+            f"{rig.pixels:,} pixels are too many for the {name} on Ethernet. "
+            f"It has room for about {int(rig.pixels * share):,} such pixels."
+        )
