@@ -18,6 +18,7 @@ Address = tuple[str, int]
 
 _RECEIPT_SECONDS = 0.02
 """A receipt that takes longer may be lost."""
+_REPORT_SECONDS = 2.5
 _SURVEY_SECONDS = 0.3
 """Between surveys. A board answers only ten in a second."""
 
@@ -126,6 +127,11 @@ class UdpTransport(DatagramTransport):
 
     def close(self) -> None:
         self._socket.close()
+
+
+def report_of(url: str) -> Report | None:
+    """What one board says of its network, unless it does not answer."""
+    return next((report for _, report in survey([parse_address(url)], _REPORT_SECONDS)), None)
 
 
 def survey(addresses: list[Address], seconds: float) -> Iterator[tuple[Address, Report]]:

@@ -15,6 +15,7 @@ from pixelwire.cli.commands import (
     chips,
     configure,
     demo,
+    discover,
     export,
     flash,
     info,
@@ -37,7 +38,7 @@ app = typer.Typer(
 
 for _panel, _commands in {
     "Without a board": (demo.demo, sim.sim, render.render, chips.chips),
-    "Setting a board up": (build.build, flash.flash, configure.configure, info.info),
+    "Setting a board up": (build.build, flash.flash, configure.configure, discover.discover, info.info),
     "Lighting LEDs": (play.play, bridge.bridge, off.off),
     "For other designs": (check.check, export.export),
 }.items():

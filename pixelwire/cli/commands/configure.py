@@ -36,7 +36,7 @@ def configure(rig: RigOptions, file: File = None, port: options.Port = None) -> 
     with _connect(port, parse_baud(rig.baud) if rig.baud else None, from_file) as device:
         wanted = from_file or described.built_like(device.rig).resolve_for_board()
         device.configure(wanted)
-        build, rate = device.build, device.frame_rate
+        build, rate = device.build, wanted.frame_rate() if wanted.link == "ethernet" else device.frame_rate
     for warning in wanted.warnings(build.shape):
         warn(warning)
     lanes = len(wanted.lanes)

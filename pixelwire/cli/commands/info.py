@@ -3,7 +3,9 @@
 from dataclasses import asdict
 
 from pixelwire.cli import options
+from pixelwire.cli.network_facts import report_to_table, settings_facts, start_channels, traffic_facts
 from pixelwire.cli.output import plain_table, print_json, stdout
+from pixelwire.spec.network.datagrams import Report
 from pixelwire.spec.protocol import VERSION, Counters
 from pixelwire.spec.rigs.description import Build
 from pixelwire.spec.rigs.rig import FrameRate, Rig
@@ -14,9 +16,11 @@ from pixelwire.spec.units import format_current, format_frequency, parse_baud
 def info(port: options.Port = None, baud: options.PortBaud = None, json: options.Json = False) -> None:
     """Show what a board is set up for, and what it has counted."""
     from pixelwire.host import connect
+    from pixelwire.host.link.udp import report_of
 
     with connect(port, baud=parse_baud(baud) if baud else None) as device:
         rig, rate, counters = device.rig, device.frame_rate, device.counters()
+    report = report_of(device.port) if device.port.startswith("udp://") else None
     if json:
         print_json(
             {
@@ -30,21 +34,26 @@ def info(port: options.Port = None, baud: options.PortBaud = None, json: options
                 "pixels": rig.pixels,
                 "frame_rate": rate._asdict(),
                 "counters": asdict(counters),
+                **({"network": report_to_table(report)} if report else {}),
             }
         )
     else:
-        _print(device.port, rig, device.build, rate, counters)
+        _print(device.port, rig, device.build, rate, counters, report)
 
 
-def _print(port: str, rig: Rig, build: Build, rate: FrameRate, counters: Counters) -> None:
+def _print(
+    port: str, rig: Rig, build: Build, rate: FrameRate, counters: Counters, report: Report | None
+) -> None:
+    on_ethernet = rig.link == "ethernet"
     facts = {
         "Name": rig.name,
         "Board": f"{rig.board.name} at {format_frequency(rig.clock_hz)}, on {port}",
-        "Link": f"{f'UART at {rig.baud} baud' if rig.link == 'uart' else 'SPI'}, protocol version {VERSION}",
+        "Link": f"{rig.link_name}, protocol version {VERSION}",
         "Also accepts": ", ".join(rig.accept),
+        **(settings_facts(rig, report) if on_ethernet else {}),
         "Rig": build.stamp != build.flashed and "differs from the flashed rig, until the board loses power",
         "Layout": rig.layout,
-        "Frame rate": f"up to {rate.fps:,.1f} fps, limited by the {rate.limit}",
+        "Frame rate": f"{_rate(rig.frame_rate())}; from play, {_rate(rate)}" if on_ethernet else _rate(rate),
         "Supply budget": _budget(rig, build),
         "Colour stage": _colour(rig, build),
         "Blanking": rig.blank_after and f"after {rig.blank_after:g} s without a frame",
@@ -52,17 +61,27 @@ def _print(port: str, rig: Rig, build: Build, rate: FrameRate, counters: Counter
         "CRC errors": f"{counters.crc_errors:,}",
         "Overruns": f"{counters.overruns:,}",
         "Refused packets": f"{counters.refused:,}",
+        **(traffic_facts(report) if report else {}),
     }
     for label, value in facts.items():
         if value:
-            stdout.print(f"{label + ':':17}{value}")
-    table = plain_table("Lane", "Pin", "Chip", "Pixels", "Order", "")
+            stdout.print(f"{label + ':':{17 + on_ethernet}}{value}")
+    _print_lanes(rig)
+
+
+def _rate(rate: FrameRate) -> str:
+    return f"up to {rate.fps:,.1f} fps, limited by the {rate.limit}"
+
+
+def _print_lanes(rig: Rig) -> None:
+    starts = [str(start) for start in start_channels(rig)] if rig.link == "ethernet" else []
+    table = plain_table("Lane", "Pin", "Chip", "Pixels", "Order", *["Start channel"] * bool(starts), "")
     for index, lane in enumerate(rig.lanes):
         remarks = [lane.name, "inverted" * lane.invert, "reversed" * lane.reverse]
         remarks += [f"skips {lane.skip}"] * bool(lane.skip)
         remarks += [f"joined to lane {index - 1}"] * lane.joined
         remarks += [] if lane.max_current_ma is None else [f"budget {format_current(lane.max_current_ma)}"]
-        row = (str(index), lane.pin, lane.chip.name, str(lane.pixels), lane.order)
+        row = (str(index), lane.pin, lane.chip.name, str(lane.pixels), lane.order, *starts[index : index + 1])
         table.add_row(*row, ", ".join(filter(None, remarks)))
     stdout.print()
     stdout.print(table)

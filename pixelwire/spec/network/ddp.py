@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pixelwire.spec.network.fields import Field
 
 PORT = 4048
+USUAL_DATA_BYTES = 1440
 PUSH_TIMEOUT = 2.5
 """After this long without a push, frames no longer wait for one."""
 

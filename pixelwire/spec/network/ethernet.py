@@ -6,6 +6,10 @@ from typing import NamedTuple
 MAX_DATAGRAM_BYTES = 1472
 """The most that UDP carries in one Ethernet frame. The board neither makes nor joins fragments."""
 
+DATAGRAM_OVERHEAD_BYTES = 66
+"""The preamble, three headers, the FCS and the gap."""
+TOP_MEGABITS = {"rmii": 100, "rgmii": 1000}
+
 ETHERNET_COUNTER_BITS = 32
 
 TICK_HZ = 16

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.network import artnet, sacn
+from pixelwire.spec.network import artnet, ddp, sacn
 from pixelwire.spec.network.dmx import MAX_BOARD_UNIVERSES, whole_pixel_slots
+from pixelwire.spec.network.ethernet import DATAGRAM_OVERHEAD_BYTES
 from pixelwire.spec.protocol import Format, FrameKind
 from pixelwire.spec.rigs.lane import Lane
 from pixelwire.spec.rigs.network import Network
@@ -45,6 +46,12 @@ class Picture:
         return sum(self.lane_bytes)
 
     @property
+    def ddp_bits(self) -> int:
+        """What one picture takes on the cable as DDP."""
+        packets = -(-self.size // ddp.USUAL_DATA_BYTES)
+        return 8 * (self.size + packets * (ddp.HEADER_BYTES + DATAGRAM_OVERHEAD_BYTES))
+
+    @property
     def universe_size(self) -> int:
         return self.network.universe_size or whole_pixel_slots(max(self._channels) << self.kind.wide)
 
@@ -64,7 +71,8 @@ class Picture:
             if len(used) > MAX_BOARD_UNIVERSES:
                 raise InputError(
                     f"A board takes up to {MAX_BOARD_UNIVERSES:,} universes, and these LEDs fill "
-                    f"{len(used):,} of {self.universe_size} channels. Raise universe_size, or accept only ddp."
+                    f"{len(used):,} of {self.universe_size} channels. "
+                    "Raise universe_size, or accept only ddp."
                 )
             if used[0] not in legal or used[-1] not in legal:
                 raise InputError(

@@ -14,6 +14,7 @@ from pixelwire.spec.chips.timing import Timing, solve, solve_shortest
 from pixelwire.spec.colour import Gamma, check_brightness, check_gamma, check_white_balance, check_white_rule
 from pixelwire.spec.errors import InputError, unknown
 from pixelwire.spec.network.datagrams import STREAM_BYTES_A_SECOND
+from pixelwire.spec.network.ethernet import TOP_MEGABITS
 from pixelwire.spec.rigs.accept import check_accept, parse_accept
 from pixelwire.spec.rigs.boards import BOARDS, Board, SpiPins, find_board
 from pixelwire.spec.rigs.ethernet_pins import LAN8720_PINS
@@ -240,9 +241,11 @@ class Rig:
     def frame_rate(self, link_bytes_per_second: float | None = None, *, packet_bytes: int = 0) -> FrameRate:
         """The highest frame rate and what sets it, on this rig's link or on one of the given speed.
 
-        It is for raw frames, unless `packet_bytes` gives another size.
+        It is for raw frames, unless `packet_bytes` gives another size. On a rig's own Ethernet it is for DDP.
         """
         link = (packet_bytes or self.packet_bytes) / (link_bytes_per_second or self.link_bytes_per_second)
+        if self.link == "ethernet" and not (link_bytes_per_second or packet_bytes):
+            link = self.picture.ddp_bits / (TOP_MEGABITS[self.board.phy] * 1e6)
         if link > self.wire_seconds:
             return FrameRate(1 / link, "link")
         return FrameRate(1 / self.wire_seconds, "LED wire")
