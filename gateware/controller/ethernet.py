@@ -24,7 +24,7 @@ from pixelwire.spec.network import datagrams
 from pixelwire.spec.settings.shape import Shape
 
 PHY_PINS = {"rgmii": RGMII_PINS, "rmii": RMII_PINS}
-_LINKS = {"rgmii": RgmiiLink, "rmii": RmiiLink}
+_LINKS: dict[str, Any] = {"rgmii": RgmiiLink, "rmii": RmiiLink}
 _QUEUE_BYTES = {"rgmii": 8192, "rmii": 4096}  # for datagrams that come while the canvas is busy
 _UART_QUEUE_BYTES = 2048  # what comes at the fastest baud while the largest canvas is copied
 

@@ -29,11 +29,16 @@ class FrameArbiter(wiring.Component):
     o : Out(FRAME_WRITER)
     """
 
-    host: In(FRAME_WRITER)
-    guest: In(FRAME_WRITER)
-    turn: In(TURN)
-    hold: Out(1)
-    o: Out(FRAME_WRITER)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "host": In(FRAME_WRITER),
+                "guest": In(FRAME_WRITER),
+                "turn": In(TURN),
+                "hold": Out(1),
+                "o": Out(FRAME_WRITER),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, host = Module(), self.host

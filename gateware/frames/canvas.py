@@ -9,7 +9,7 @@ from amaranth.lib import data, enum, stream
 WORD_BYTES = 4
 
 
-class Action(enum.Enum, shape=2):
+class Action(enum.Enum, shape=2):  # type: ignore[call-arg]
     PATCH = 0
     """Write the bytes of `data` that `mask` selects into the word at `address`."""
     SHOW = 1

@@ -29,8 +29,8 @@ def parse_address(url: str) -> Address:
         parts = urlsplit(url if "://" in url else f"udp://{url}")
         host, port = parts.hostname, parts.port
     except ValueError:
-        parts = host = port = None
-    if not parts or not host or port == 0 or parts.scheme != "udp" or parts.path.strip("/"):
+        host = port = None
+    if not host or port == 0 or parts.scheme != "udp" or parts.path.strip("/"):
         raise InputError(f"{url!r} is not a board's address, such as udp://192.168.1.50.")
     try:
         return socket.gethostbyname(host), port or datagrams.PORT

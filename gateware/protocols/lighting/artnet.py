@@ -49,11 +49,16 @@ class ArtNetDecoder(wiring.Component):
     malformed : Out(1)
     """
 
-    settings: In(LIGHTING_SETTINGS)
-    i: In(DATAGRAMS_IN)
-    o: Out(UNIVERSES)
-    questions: Out(stream.Signature(QUESTION, always_ready=True))
-    malformed: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "settings": In(LIGHTING_SETTINGS),
+                "i": In(DATAGRAMS_IN),
+                "o": Out(UNIVERSES),
+                "questions": Out(stream.Signature(QUESTION, always_ready=True)),
+                "malformed": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

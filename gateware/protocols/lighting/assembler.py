@@ -75,7 +75,7 @@ class Assembler(wiring.Component):
             m.d.sync += rest.eq(-1)
             m.next = state
 
-        def give_command(action: Action) -> None:
+        def give_command(action: Any) -> None:
             m.d.sync += [commanding.eq(1), command.eq(action)]
             m.d.comb += coverage.finish.eq(~coverage.empty)
             m.next = "COMMAND"

@@ -37,15 +37,20 @@ class Coverage(wiring.Component):
         The last whole frame had several parts, and they came in order.
     """
 
-    message: In(MESSAGE)
-    add: In(1)
-    finish: In(1)
-    empty: Out(1, init=1)
-    whole: Out(1)
-    repeats: Out(1)
-    repeats_latest: Out(1)
-    precedes: Out(1)
-    sent_in_order: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "message": In(MESSAGE),
+                "add": In(1),
+                "finish": In(1),
+                "empty": Out(1, init=1),
+                "whole": Out(1),
+                "repeats": Out(1),
+                "repeats_latest": Out(1),
+                "precedes": Out(1),
+                "sent_in_order": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

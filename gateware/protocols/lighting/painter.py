@@ -24,9 +24,8 @@ class Painter(wiring.Component):
     o : Out(STROKES)
     """
 
-    part: In(stream.Signature(PART))
-    body: In(BODY)
-    o: Out(STROKES)
+    def __init__(self) -> None:
+        super().__init__({"part": In(stream.Signature(PART)), "body": In(BODY), "o": Out(STROKES)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -37,10 +37,8 @@ class Referee(wiring.Component):
         The sync universe that the latest levels named, or 0.
     """
 
-    i: In(UNIVERSES)
-    o: Out(UNIVERSES)
-    tick: In(1)
-    sync_address: Out(16)
+    def __init__(self) -> None:
+        super().__init__({"i": In(UNIVERSES), "o": Out(UNIVERSES), "tick": In(1), "sync_address": Out(16)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

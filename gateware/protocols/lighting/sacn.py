@@ -50,10 +50,15 @@ class SacnDecoder(wiring.Component):
     malformed : Out(1)
     """
 
-    settings: In(LIGHTING_SETTINGS)
-    i: In(DATAGRAMS_IN)
-    o: Out(UNIVERSES)
-    malformed: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "settings": In(LIGHTING_SETTINGS),
+                "i": In(DATAGRAMS_IN),
+                "o": Out(UNIVERSES),
+                "malformed": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -27,13 +27,13 @@ has a bit for each kind that the board can show. The picture is forgotten after 
 LIGHTING_COUNTERS = wiring.Signature({name: Out(32) for name in LightingCounters._fields})
 
 
-class Protocol(enum.Enum, shape=2):
+class Protocol(enum.Enum, shape=2):  # type: ignore[call-arg]
     DDP = 0
     SACN = 1
     ARTNET = 2
 
 
-class Purpose(enum.Enum, shape=2):
+class Purpose(enum.Enum, shape=2):  # type: ignore[call-arg]
     LEVELS = 0
     SYNC = 1
     FAREWELL = 2
@@ -72,7 +72,7 @@ PART = data.StructLayout(
 A universe that is sent short still stands for all its `span` bytes. `index` is unused in DDP."""
 
 
-class Cue(enum.Enum, shape=3):
+class Cue(enum.Enum, shape=3):  # type: ignore[call-arg]
     """What a sender says about the end of its frame."""
 
     NONE = 0

@@ -33,9 +33,8 @@ class UniverseMap(wiring.Component):
     o : Out(MESSAGES)
     """
 
-    settings: In(LIGHTING_SETTINGS)
-    i: In(UNIVERSES)
-    o: Out(MESSAGES)
+    def __init__(self) -> None:
+        super().__init__({"settings": In(LIGHTING_SETTINGS), "i": In(UNIVERSES), "o": Out(MESSAGES)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -29,9 +29,14 @@ class QuestionGate(wiring.Component):
     tick : In(1)
     """
 
-    i: In(stream.Signature(QUESTION, always_ready=True))
-    o: Out(stream.Signature(QUESTION))
-    tick: In(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "i": In(stream.Signature(QUESTION, always_ready=True)),
+                "o": Out(stream.Signature(QUESTION)),
+                "tick": In(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -43,10 +43,15 @@ class Inbox(wiring.Component):
     surveys : Out(stream of QUESTION, always ready)
     """
 
-    i: In(DATAGRAMS_IN)
-    o: Out(stream.Signature(8))
-    progress: Out(PROGRESS)
-    surveys: Out(stream.Signature(QUESTION, always_ready=True))
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "i": In(DATAGRAMS_IN),
+                "o": Out(stream.Signature(8)),
+                "progress": Out(PROGRESS),
+                "surveys": Out(stream.Signature(QUESTION, always_ready=True)),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -140,10 +145,10 @@ class Outbox(wiring.Component):
     tick : In(1)
     """
 
-    i: In(stream.Signature(8))
-    o: Out(DATAGRAMS_OUT)
-    progress: In(PROGRESS)
-    tick: In(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {"i": In(stream.Signature(8)), "o": Out(DATAGRAMS_OUT), "progress": In(PROGRESS), "tick": In(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -96,7 +96,7 @@ def _ethernet_registers(shape: Shape) -> Fields:
         "lighting": LIGHTING,
         "sync_universe": 16,
         "remote_settings": 1,
-        "gain_limits": [8] * (len(CHANNELS) + 1) * shape.chips,  # one for each of a frame's gain bytes
+        "gain_limits": [8 for _ in range((len(CHANNELS) + 1) * shape.chips)],  # for each gain byte
     }
 
 

@@ -1,0 +1,69 @@
+"""The canvas in block RAM, against a bytearray."""
+
+import random
+
+import pytest
+from amaranth.sim import Simulator
+
+from pixelwire.gateware.frames.canvas import Action
+from pixelwire.gateware.frames.canvas_store import Canvas
+
+SIZE = 48
+
+
+def random_strokes(dice):
+    """Strokes, and the frames that they make."""
+    picture, strokes, frames = bytearray(SIZE), [{"action": Action.CLEAR}], []
+    for _ in range(150):
+        [action] = dice.choices(list(Action), [12, 3, 1])
+        if action == Action.PATCH:
+            address, mask, word = dice.randrange(SIZE // 4), dice.randrange(1, 16), dice.randbytes(4)
+            for lane in (lane for lane in range(4) if mask >> lane & 1):
+                picture[4 * address + lane] = word[lane]
+            strokes.append({"address": address, "mask": mask, "data": int.from_bytes(word, "little")})
+        elif action == Action.SHOW:
+            length, kind = dice.randint(1, SIZE), dice.randrange(16)
+            frames.append((kind, bytes(picture[:length])))
+            strokes.append({"action": action, "data": kind << 22 | length})
+        else:
+            picture = bytearray(SIZE)
+            strokes.append({"action": action})
+    return [*strokes, {"action": Action.SHOW, "data": SIZE}], [*frames, (0, bytes(picture))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("readiness", [1, 0.4])
+def test_a_frame_holds_every_patch_before_its_show_and_none_after(readiness):
+    dice, canvas, frames = random.Random(readiness), Canvas(size=SIZE), []
+    strokes, expected = random_strokes(dice)
+
+    async def paint(ctx):
+        for stroke in strokes:
+            ctx.set(canvas.i.payload, stroke)
+            ctx.set(canvas.i.valid, 1)
+            await ctx.tick().until(canvas.i.ready)
+        ctx.set(canvas.i.valid, 0)
+
+    async def store(ctx):
+        o, frame = canvas.o, bytearray()
+        while True:
+            ctx.set(o.bytes.ready, ready := dice.random() < readiness)
+            ctx.set(canvas.has_room, dice.random() < readiness)
+            watched = canvas.turn.wanted, canvas.turn.granted, o.bytes.valid, o.bytes.payload, o.commit
+            _, _, wanted, granted, valid, byte, commit = await ctx.tick().sample(*watched)
+            ctx.set(canvas.turn.granted, wanted)
+            ctx.set(o.accepted, commit)
+            assert granted or not (valid or commit)
+            frame += bytes([byte] * (valid and ready))
+            if commit:
+                frames.append((ctx.get(o.kind.as_value()), bytes(frame)))
+                frame.clear()
+                if len(frames) == len(expected):
+                    return
+
+    simulator = Simulator(canvas)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(paint)
+    simulator.add_testbench(store)
+    simulator.run_until(0.005)
+    assert frames == expected
