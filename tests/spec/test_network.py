@@ -56,6 +56,7 @@ def test_boards_with_other_addresses_or_names_get_other_locally_administered_mac
         ("input_depth = 12", {}, "8 or 16"),
         ("rx_delay_taps = 80", {}, "for RGMII"),
         ('accept = "adalight"', {}, "link must be uart"),
+        ('accept = "none"', {}, "one or more of ddp, sacn, artnet"),
         ('clock = "25MHz"', {}, "48 MHz or more"),
         ('[[lane]]\npin = "gn10"', {}, "used by the Ethernet module"),
         ("", {"board": "icebreaker"}, "has no Ethernet"),

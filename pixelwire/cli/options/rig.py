@@ -10,7 +10,7 @@ from pixelwire.cli.options import option
 from pixelwire.cli.options.network import NetworkOptions
 from pixelwire.spec import Chip, InputError, Network, Rig, find_chip, load_rig
 from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
-from pixelwire.spec.rigs.accept import parse_accept
+from pixelwire.spec.rigs.accept import check_none_is_possible, parse_accept
 from pixelwire.spec.rigs.rig import usual_baud
 from pixelwire.spec.rigs.rigfile import load_chip
 from pixelwire.spec.rigs.table import at
@@ -158,6 +158,8 @@ class WiringOptions:
             clock_hz=self.clock_hz or 0,
             blank_after=None if self.blank_after is None else parse_seconds(self.blank_after),
         )
+        if self.accept and not accept:
+            check_none_is_possible(rig.link)
         return replace(rig, lanes=tuple(replace(lane, order=self.order or "") for lane in rig.lanes))
 
 

@@ -30,3 +30,9 @@ def check_accept(accept: Iterable[str], link: str, baud: int) -> None:
             raise InputError(f"To accept {name}, the link must be {_LINK_OF[name]}, not {link}.")
         if link == "uart" and baud < serial.MIN_BAUD:
             raise InputError(f"To accept {name}, the baud must be {serial.MIN_BAUD} or more, not {baud}.")
+
+
+def check_none_is_possible(link: str) -> None:
+    """For a file or option that says to accept nothing, which `Rig` would take for the link's default."""
+    if link == "ethernet":
+        raise InputError(f"accept: A board on Ethernet takes one or more of {', '.join(LIGHTING_PROTOCOLS)}.")

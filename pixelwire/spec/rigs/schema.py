@@ -11,7 +11,7 @@ from pixelwire.spec.chips.catalogue import find_chip_among
 from pixelwire.spec.chips.chip import Chip
 from pixelwire.spec.colour import parse_gamma, parse_share, parse_white_balance
 from pixelwire.spec.errors import InputError
-from pixelwire.spec.rigs.accept import parse_accept
+from pixelwire.spec.rigs.accept import check_none_is_possible, parse_accept
 from pixelwire.spec.rigs.boards import Board, find_board
 from pixelwire.spec.rigs.chip_schema import CHIP_KEYS, chip_from_table, chip_to_table, describe_chip
 from pixelwire.spec.rigs.network import NETWORK_KEYS, Network
@@ -159,7 +159,10 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
         raise InputError("no_dither: This says the opposite of `dither`. Keep one of the two.")
     if settings.get("spi_on_header") and settings.setdefault("link", "spi").casefold() != "spi":
         raise InputError('spi_on_header: This needs link = "spi".')
-    return Rig(board=board, lanes=tuple(lanes), clock_hz=keys.get("clock", 0), **settings)
+    rig = Rig(board=board, lanes=tuple(lanes), clock_hz=keys.get("clock", 0), **settings)
+    if keys.get("accept") == ():
+        check_none_is_possible(rig.link)
+    return rig
 
 
 def rig_to_table(rig: Rig) -> dict[str, Any]:
