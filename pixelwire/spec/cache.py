@@ -1,8 +1,11 @@
 """The user's cache, which holds what is slow to make and safe to delete."""
 
+import hashlib
 import os
 import tempfile
 from contextlib import suppress
+from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 import platformdirs
@@ -28,3 +31,18 @@ def forget_oldest(folder: Path, suffix: str, *, keep: int) -> None:
         entries = sorted(folder.glob("?" * 32 + suffix), key=lambda entry: entry.stat().st_mtime)
         for entry in entries[:-keep]:
             entry.unlink()
+
+
+def digest(*things: object) -> str:
+    return hashlib.sha256(repr(things).encode()).hexdigest()
+
+
+@cache
+def source_digest(*packages: str) -> str:
+    """Changes whenever any of these packages' Python does."""
+    whole = hashlib.sha256()
+    for package in packages:
+        root = Path(str(files(package)))
+        for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+            whole.update(f"\0{name}\0".encode() + (root / name).read_bytes())
+    return whole.hexdigest()

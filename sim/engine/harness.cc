@@ -1,39 +1,67 @@
-// Drives a CXXRTL model from a list of input changes, and lists the changes of its outputs.
-// "ports.h" is written for each design, and defines lists of X(number, name):
-// INPUTS, OUTPUTS, CLOCK_INPUTS and MEMORIES.
-#include <algorithm>
-#include <cstddef>
-#include <cstdint>
-#include <vector>
+// Runs a translated design from a list of input changes, and lists the changes of its outputs.
+// It uses no C++ library, whose headers would take longer to compile than a small design does.
+#include <stdint.h>
+#include <stdlib.h>
 
-// CXXRTL queues a write in every cycle, enabled or not. Its calls are sent through here instead.
-template <class Memory, class Value>
-inline void write_if_enabled(Memory &memory, size_t index, const Value &data, const Value &mask, int priority) {
-  if (!mask.is_zero()) memory.update(index, data, mask, priority);
+namespace {
+
+typedef unsigned long long Word;
+typedef long long SignedWord;
+typedef unsigned __int128 Long;
+typedef __int128 SignedLong;
+
+// Bits of the state that an edge turns over, once every group has seen the state as it was.
+// `stands_for` is the word whose readers wake: the same one, unless this is a memory's row.
+struct Flip {
+  uint32_t place, stands_for;
+  Word bits;
+};
+
+#define SET(place, now, next) { Word bits = now ^ (next); *flips = {place, place, bits}; flips += bits != 0; }
+#define WRITE(memory, place, data, enabled) \
+  { uint32_t at = place; Word bits = (s[at] ^ data) & enabled; *flips = {at, memory, bits}; flips += bits != 0; }
+
+// 64 bits of a value from `offset`, with zeros below the value and `fill` above it.
+template <int COUNT>
+inline Word window(const Word (&words)[COUNT], Word fill, SignedWord offset) {
+  SignedWord index = offset >> 6, shift = offset & 63;
+  Word low = index < 0 ? 0 : index < COUNT ? words[index] : fill;
+  Word high = index < -1 ? 0 : index + 1 < COUNT ? words[index + 1] : fill;
+  return low >> shift | high << 1 << (63 - shift);
+}
+
+// These round down, and give 0 for a divisor of 0, as Amaranth's do.
+template <class Number>
+inline Number modulus(Number a, Number b) {
+  if (b == 0 || (b < 0 && b == Number(-1))) return 0;
+  Number rest = a % b;
+  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+template <class Number>
+inline Number quotient(Number a, Number b) {
+  if (b == 0 || (b < 0 && b == Number(-1))) return a * b;
+  return a / b - (a % b != modulus(a, b));
 }
 
 #include "design.cc"
-#include "ports.h"
-
-namespace {
 
 constexpr int64_t PS_PER_SECOND = 1000000000000;
 
 struct Change {
   int64_t time, port;
-  uint64_t value;
+  Word value;
 };
 
-// A clock that runs by itself. Nothing may be clocked on its falling edge.
-struct Clock {
-  value<1> *before;  // the level that the design last saw
-  int64_t hz, phase_ps, period_ps, period_remainder;
-  int64_t edge_ps, edge_remainder = 0;  // the next rising edge; remainders are in 1/hz ps
-  bool settled = false;                 // its last edge changed nothing, and nothing has changed since
+struct ClockSetting {
+  int64_t port, hz, phase_ps;  // port -1 is the `sync` domain's
+};
 
-  Clock(value<1> *before, int64_t hz, int64_t phase_ps)
-      : before(before), hz(hz), phase_ps(phase_ps), period_ps(PS_PER_SECOND / hz),
-        period_remainder(PS_PER_SECOND % hz), edge_ps(phase_ps) {}
+// A clock that runs by itself. Nothing may use its level or its falling edge.
+struct Clock {
+  const Word *groups;
+  int64_t hz, phase_ps, period_ps, period_remainder;
+  int64_t edge_ps, edge_remainder;  // the next rising edge; remainders are in 1/hz ps
 
   void step() {
     edge_ps += period_ps;
@@ -41,108 +69,87 @@ struct Clock {
   }
 
   void skip_to(int64_t time_ps) {
-    if (edge_ps >= time_ps) return;
-    __int128 cycle = (__int128(time_ps - phase_ps) * hz + PS_PER_SECOND - 1) / PS_PER_SECOND;
-    edge_ps = phase_ps + int64_t(cycle * PS_PER_SECOND / hz);
-    edge_remainder = int64_t(cycle * PS_PER_SECOND % hz);
+    if (edge_ps < time_ps && time_ps - edge_ps > 8 * period_ps) {
+      SignedLong cycle = (SignedLong(time_ps - phase_ps) * hz + PS_PER_SECOND - 1) / PS_PER_SECOND;
+      edge_ps = phase_ps + int64_t(cycle * PS_PER_SECOND / hz);
+      edge_remainder = int64_t(cycle * PS_PER_SECOND % hz);
+    }
+    while (edge_ps < time_ps) step();
   }
 };
 
-struct ClockSetting {
-  int64_t port, hz, phase_ps;  // port -1 is the `sync` domain's
+// Pairs of time and value.
+struct History {
+  Word *entries, count, room;
+
+  void add(int64_t time_ps, Word value) {
+    if (count == room) entries = (Word *)realloc(entries, (room = 2 * room + 64) * 2 * sizeof(Word));
+    if (!entries) abort();
+    entries[2 * count] = time_ps, entries[2 * count++ + 1] = value;
+  }
 };
 
 struct Instance {
-  cxxrtl_design::p_top top;
-  std::vector<Clock> clocks;
-  int64_t last_event_ps = 0;
-  uint64_t levels[OUTPUT_COUNT] = {};
-  std::vector<int64_t> changes[OUTPUT_COUNT];  // pairs of time and value
+  Word woken[SET_WORDS];    // the groups that have yet to see a change in what they read
+  Word clocked[SET_WORDS];  // those that wait for a clock which runs by itself
+  Word triggers;
+  int clock_count;
+  Clock clocks[INPUTS + 1];
+  Word levels[OUTPUTS + 1];
+  History changes[OUTPUTS + 1];
+  Flip flips[MOST_FLIPS];
+  Word state[STATE_WORDS];
 
-  // eval() works out the outputs from the state that the last event left, so that event gets the credit.
-  // Reading them here saves a second evaluation in every cycle.
-  bool event(int64_t now_ps) {
-    bool converged = top.eval(), changed = top.commit();
-    record();
-    last_event_ps = now_ps;
-    while (!converged) {
-      converged = top.eval();
-      if (!top.commit()) break;
-      changed = true;
-      record();
+  __attribute__((always_inline)) void run(const Word *groups) {
+    Flip *end = flips;
+    Word next[SET_WORDS];  // a local, which the compiler can keep in registers
+    for (int n = 0; n < SET_WORDS; n++) {
+      next[n] = woken[n] & ~groups[n];
+      for (Word due = woken[n] & groups[n]; due; due &= due - 1) end = GROUPS[64 * n + __builtin_ctzll(due)](state, end);
     }
-    return changed;
-  }
-
-  void record() {
-#define X(number, name) note(number, top.name.get<uint64_t>());
-    OUTPUTS
-#undef X
-  }
-
-  void note(int port, uint64_t value) {
-    if (value == levels[port]) return;
-    levels[port] = value;
-    changes[port].push_back(last_event_ps);
-    changes[port].push_back(value);
-  }
-
-  // Returns whether the input really changed.
-  bool apply(const Change &change) {
-    switch (change.port) {
-#define X(number, name)                                       \
-  case number:                                                \
-    if (top.name.get<uint64_t>() == change.value) return false; \
-    top.name.set<uint64_t>(change.value);                     \
-    return true;
-      INPUTS
-#undef X
+    for (Flip *flip = flips; flip < end; flip++) {
+      state[flip->place] ^= flip->bits;
+      for (int n = 0; n < SET_WORDS; n++) next[n] |= READERS[flip->stands_for][n];
     }
-    return false;
+    for (int n = 0; n < SET_WORDS; n++) woken[n] = next[n];
   }
 
-  void add_clock(const ClockSetting &setting) {
-    if (setting.port < 0) clocks.emplace_back(&top.prev_p_clk, setting.hz, setting.phase_ps);
-#define X(number, name) \
-  if (setting.port == number) top.name.set(true), clocks.emplace_back(&top.prev_##name, setting.hz, setting.phase_ps);
-    CLOCK_INPUTS
-#undef X
-  }
-
-  template <class Visit>
-  void visit_words(int64_t memory, Visit visit) {
-#define X(number, name) \
-  if (memory == number) \
-    for (size_t n = 0; n < top.name.depth; n++) visit(n, top.name.data[n]);
-    MEMORIES
-#undef X
+  // Follows a change through the clocks and resets that depend on it, to the outputs.
+  void follow(int64_t now_ps) {
+    while (woken[0] & 1 << TRIGGERS) {
+      woken[0] ^= 1 << TRIGGERS;
+      Word before = triggers, groups[SET_WORDS] = {};
+      for (Word edges = (triggers = trigger_levels(state)) & ~before; edges; edges &= edges - 1)
+        for (int n = 0; n < SET_WORDS; n++) groups[n] |= TRIGGERED[__builtin_ctzll(edges)][n];
+      run(groups);
+    }
+    if (woken[0] & 1 << WATCH) {
+      woken[0] ^= 1 << WATCH;
+      Word now[OUTPUTS + 1];
+      watch(state, now);
+      for (int port = 0; port < OUTPUTS; port++)
+        if (now[port] != levels[port]) changes[port].add(now_ps, levels[port] = now[port]);
+    }
   }
 
   bool settled() const {
-    return std::all_of(clocks.begin(), clocks.end(), [](const Clock &clock) { return clock.settled; });
-  }
-
-  void unsettle() {
-    for (Clock &clock : clocks) clock.settled = false;
+    Word due = 0;
+    for (int n = 0; n < SET_WORDS; n++) due |= woken[n] & clocked[n];
+    return !due;
   }
 
   void tick_until(int64_t end_ps) {
     while (true) {
-      Clock *next = &clocks[0];  // of two edges at one time, the earlier clock's comes first
-      for (Clock &clock : clocks)
-        if (clock.edge_ps < next->edge_ps) next = &clock;
+      Clock *next = clocks;  // of two edges at one time, the earlier clock's comes first
+      for (Clock *clock = clocks + 1; clock < clocks + clock_count; clock++)
+        if (clock->edge_ps < next->edge_ps) next = clock;
       if (next->edge_ps >= end_ps) return;
-      // An edge that changed nothing will change nothing again, until something else moves.
-      if (!next->settled) {
-        next->before->set(false);  // so commit() is told of the falling edge without an evaluation
-        if (event(next->edge_ps)) unsettle();
-        else next->settled = true;
-      } else if (settled()) {
-        for (Clock &clock : clocks) clock.skip_to(end_ps);
-        return;
-      }
+      if (settled()) break;
+      run(next->groups);
+      if (woken[0] & (1 << TRIGGERS | 1 << WATCH)) follow(next->edge_ps);
       next->step();
     }
+    for (int n = 0; n < clock_count; n++) clocks[n].skip_to(end_ps);
   }
 };
 
@@ -150,47 +157,48 @@ struct Instance {
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
-EXPORT Instance *pw_create(const ClockSetting *clocks, int64_t clock_count, const Change *initial, int64_t count) {
-  auto *instance = new Instance;
-  for (int64_t n = 0; n < count; n++) instance->apply(initial[n]);
-  for (int64_t n = 0; n < clock_count; n++) instance->add_clock(clocks[n]);
-  instance->top.p_probe.set(true);
-  instance->top.p_clk.set(true);
-  instance->top.commit();  // so that the first levels are not taken for edges
-  instance->event(0);
-  instance->event(0);
+EXPORT const char *pw_interface() { return INTERFACE; }
+
+EXPORT void *pw_create(const ClockSetting *clocks, int64_t count) {
+  Instance *instance = (Instance *)calloc(1, sizeof(Instance));
+  if (!instance) abort();
+  for (auto &word : START) instance->state[word[0]] = word[1];
+  for (Word &groups : instance->woken) groups = ~0ull;
+  for (const ClockSetting *each = clocks; each < clocks + count; each++) {
+    const Word *groups = TRIGGERED[RISING[each->port < 0 ? INPUTS : each->port]];
+    instance->clocks[instance->clock_count++] = {
+        groups, each->hz, each->phase_ps, PS_PER_SECOND / each->hz, PS_PER_SECOND % each->hz, each->phase_ps, 0};
+    for (int n = 0; n < SET_WORDS; n++) instance->clocked[n] |= groups[n];
+  }
+  instance->triggers = trigger_levels(instance->state);  // so that the first levels are not taken for edges
+  instance->follow(0);
   return instance;
 }
 
-// Only before the first clock edge, when no part of the design has yet been found idle.
-EXPORT void pw_preload(Instance *instance, int64_t memory, const uint64_t *words) {
-  instance->visit_words(memory, [&](size_t n, auto &word) { word.template set<uint64_t>(words[n]); });
+EXPORT void pw_destroy(Instance *instance) {
+  for (History &history : instance->changes) free(history.entries);
+  free(instance);
 }
 
-EXPORT void pw_peek(Instance *instance, int64_t memory, uint64_t *words) {
-  instance->visit_words(memory, [&](size_t n, auto &word) { words[n] = word.template get<uint64_t>(); });
-}
-
-EXPORT void pw_destroy(Instance *instance) { delete instance; }
+// The rows may be changed only before the first edge, when every group is still awake.
+EXPORT Word *pw_rows(Instance *instance, int64_t memory) { return instance->state + instance->state[MEMORIES[memory]]; }
 
 EXPORT void pw_advance(Instance *instance, int64_t until_ps, const Change *inputs, int64_t count) {
-  for (auto &changes : instance->changes) changes.clear();
-  for (int64_t n = 0; n < count; n++) {
-    instance->tick_until(inputs[n].time + 1);
-    if (!instance->apply(inputs[n])) continue;
-    instance->unsettle();
-    if (OTHER_CLOCKS >= instance->clocks.size()) instance->event(inputs[n].time);  // it may be a clock
+  for (History &history : instance->changes) history.count = 0;
+  for (const Change *change = inputs; change < inputs + count; change++) {
+    instance->tick_until(change->time + 1);
+    if (instance->state[change->port] == change->value) continue;
+    instance->state[change->port] = change->value;
+    for (int n = 0; n < SET_WORDS; n++) instance->woken[n] |= READERS[change->port][n];
+    instance->follow(change->time);
   }
   instance->tick_until(until_ps);
-  instance->event(instance->last_event_ps);
 }
 
 EXPORT bool pw_settled(Instance *instance) { return instance->settled(); }
 
-EXPORT uint64_t pw_level(Instance *instance, int64_t port) { return instance->levels[port]; }
+EXPORT Word pw_level(Instance *instance, int64_t port) { return instance->levels[port]; }
 
-EXPORT int64_t pw_change_count(Instance *instance, int64_t port) {
-  return instance->changes[port].size() / 2;
-}
+EXPORT int64_t pw_change_count(Instance *instance, int64_t port) { return instance->changes[port].count; }
 
-EXPORT const int64_t *pw_changes(Instance *instance, int64_t port) { return instance->changes[port].data(); }
+EXPORT const Word *pw_changes(Instance *instance, int64_t port) { return instance->changes[port].entries; }
