@@ -1,7 +1,8 @@
 """The virtual board: the controller's gateware with simulated LEDs, and ways for a host to reach it."""
 
 from pixelwire.sim.board.direct import DirectLink
+from pixelwire.sim.board.ethernet import EthernetWire
 from pixelwire.sim.board.server import PortServer
 from pixelwire.sim.board.virtual import ShownFrame, VirtualBoard
 
-__all__ = ["DirectLink", "PortServer", "ShownFrame", "VirtualBoard"]
+__all__ = ["DirectLink", "EthernetWire", "PortServer", "ShownFrame", "VirtualBoard"]

@@ -7,9 +7,12 @@ from pixelwire.host.link.dialogue import Dialogue
 from pixelwire.host.link.session import Session
 from pixelwire.host.link.spi import SpiTransport
 from pixelwire.host.link.transport import Transport
+from pixelwire.host.link.udp import DatagramTransport
+from pixelwire.sim.board.ethernet import EthernetWire
 from pixelwire.sim.board.virtual import VirtualBoard
 from pixelwire.sim.board.wires import SpiWire, UartWire
 from pixelwire.sim.trace import PS_PER_SECOND
+from pixelwire.spec.network import datagrams
 
 _BUFFER_BYTES = 4096  # what an operating system takes before a write has to wait
 
@@ -73,24 +76,62 @@ class _DirectSpi(SpiTransport):
         pass
 
 
+class _DirectUdp(DatagramTransport):
+    def __init__(self, board: VirtualBoard, wire: EthernetWire, step: float) -> None:
+        super().__init__("the virtual board")
+        self._board, self._wire, self._step_ps = board, wire, round(step * PS_PER_SECOND)
+        self._replies: deque[bytes] = deque()
+
+    def now(self) -> float:
+        return self._board.now / PS_PER_SECOND
+
+    def send_datagram(self, packet: bytes) -> None:
+        self._wire.send(datagrams.PORT, packet)
+
+    def receive_datagram(self, timeout: float) -> bytes | None:
+        deadline = self.now() + timeout
+        while not self._replies and self.now() < deadline:
+            self.step()
+        return self._replies.popleft() if self._replies else None
+
+    def step(self) -> None:
+        replies = self._wire.run(self._board.now + self._step_ps)
+        self._replies += (reply.payload for reply in replies if reply.source.port == datagrams.PORT)
+
+    def close(self) -> None:
+        pass
+
+
 class DirectLink:
     """Time passes only while the host waits, so a run is the same on every machine.
 
     `reply_delay` holds a UART's replies back by so many seconds, as a USB serial chip does. `step` is
     the time simulated between two looks at the replies: longer is faster, and delays them a little more.
-    `message_pause` is the seconds that an SPI host spends between one message and the next.
+    `message_pause` is the seconds that an SPI host spends between one message and the next. `uart` takes the
+    UART of a board that has one beside Ethernet.
     """
 
     def __init__(
-        self, board: VirtualBoard, *, reply_delay: float = 0, step: float = 250e-6, message_pause: float = 0
+        self,
+        board: VirtualBoard,
+        *,
+        reply_delay: float = 0,
+        step: float = 250e-6,
+        message_pause: float = 0,
+        uart: bool = False,
     ) -> None:
         self._board = board
-        self.wire = UartWire(board) if board.rig.link == "uart" else SpiWire(board)
-        self.transport = (
-            _DirectUart(board, self.wire, reply_delay, step)
-            if isinstance(self.wire, UartWire)
-            else _DirectSpi(board, self.wire, message_pause, step)
-        )
+        self.wire: UartWire | SpiWire | EthernetWire
+        self.transport: _DirectUart | _DirectSpi | _DirectUdp
+        if uart or board.rig.link == "uart":
+            self.wire = UartWire(board)
+            self.transport = _DirectUart(board, self.wire, reply_delay, step)
+        elif board.rig.link == "spi":
+            self.wire = SpiWire(board)
+            self.transport = _DirectSpi(board, self.wire, message_pause, step)
+        else:
+            self.wire = EthernetWire(board)
+            self.transport = _DirectUdp(board, self.wire, step)
 
     def connect(
         self, *, order: str | None = None, allow_high_gain: bool = False, timeout: float = 1

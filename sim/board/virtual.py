@@ -7,6 +7,8 @@ from pixelwire.gateware.controller.top import Controller, ControllerWithRam
 from pixelwire.host.link.replies import ReplyReader
 from pixelwire.sim.board.strips import ShownFrame, Strips
 from pixelwire.sim.engine import Model
+from pixelwire.sim.engine.ports import bank_of
+from pixelwire.sim.ethernet.phys import HEARTBEAT_PIN, phy_for
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.errors import InputError
@@ -18,6 +20,7 @@ from pixelwire.spec.settings.shape import Shape
 __all__ = ["ShownFrame", "VirtualBoard"]
 
 _LONGEST_PAUSE_SECONDS = 1e-3  # the rest after power-up, and a change of settings
+_NETWORK_LAG_PS = 2 * 10**9  # for the datagrams in the stack's queue to be used
 
 
 @lru_cache(maxsize=8)
@@ -38,11 +41,15 @@ class VirtualBoard:
         LEDs that have failed, by their row in a frame.
     shape
         The gateware to simulate, if not the rig's own. The rig must be one that could be loaded into it.
+    megabits
+        The speed of an Ethernet link, if not the highest that the board has.
 
     Attributes
     ----------
     rig
         The rig that is in force.
+    phy
+        With an Ethernet link, the simulated PHY. Otherwise `None`.
     frame_listeners
         Callables that are given each `ShownFrame`.
     pin_listeners
@@ -52,12 +59,19 @@ class VirtualBoard:
     """
 
     def __init__(
-        self, rig: Rig, *, chain: bool = False, dead: Iterable[int] = (), shape: Shape | None = None
+        self,
+        rig: Rig,
+        *,
+        chain: bool = False,
+        dead: Iterable[int] = (),
+        shape: Shape | None = None,
+        megabits: int | None = None,
     ) -> None:
         self.frame_listeners: list[Callable[[ShownFrame], None]] = []
         self.pin_listeners: list[Callable[[int, list[Trace]], None]] = []
         self.counters = Counters()
         self.shape = shape or rig.build_shape
+        self.phy = phy_for(self.shape.phy, megabits) if self.shape.phy else None
         self._chain, self._dead = chain, list(dead)
         for row in self._dead:
             if row not in range(rig.pixels):
@@ -73,7 +87,10 @@ class VirtualBoard:
         model = _controller(self.shape)
         self.compiled = model.compiled
         self._run = model.start(
-            rig.clock_hz, patience=round(patience * rig.clock_hz), memories=table_image(rig, self.shape)
+            rig.clock_hz,
+            patience=round(patience * rig.clock_hz),
+            clocks=self.phy.clocks if self.phy else None,
+            memories=table_image(rig, self.shape),
         )
 
     @property
@@ -100,13 +117,17 @@ class VirtualBoard:
         """Run up to `until_ps` with these changes at the link's pins, and return the controller's outputs."""
         outputs = self._run.advance(until_ps, link_pins)
         self._busy = bool(outputs["busy"].final)
-        if any(len(trace.times) for trace in (outputs["busy"], *(link_pins or {}).values())):
+        traffic = [trace for pin, trace in (link_pins or {}).items() if pin != HEARTBEAT_PIN]
+        if any(len(trace.times) for trace in (outputs["busy"], *traffic)):
             self._quiet_from_ps = until_ps + self._lag_ps
 
         # While the settings are read, no LEDs listen: a pin may be changing the level at which it rests.
-        lanes, restart = outputs["lanes"], outputs["restart"]
+        lanes = {name: trace for name, trace in outputs.items() if name.startswith("lanes")}
+        restart = outputs["restart"]
         for time_ps, rises in zip(restart.times.tolist(), restart.values.tolist(), strict=True):
-            before, lanes = lanes.split(time_ps)
+            before = {}
+            for bank, trace in lanes.items():
+                before[bank], lanes[bank] = trace.split(time_ps)
             if rises or self._powering_up:
                 self._light(time_ps, before)
             else:
@@ -125,10 +146,11 @@ class VirtualBoard:
     def _wire_up(self, rig: Rig) -> None:
         self.rig = rig
         self._strips = Strips(rig, chain=self._chain, dead=self._dead)
-        self._lag_ps = self._strips.lag_ps + round(20e12 / rig.baud)
+        self._lag_ps = self._strips.lag_ps + round(20e12 / rig.baud) + (_NETWORK_LAG_PS if self.phy else 0)
 
-    def _light(self, until_ps: int, lanes: Trace) -> None:
-        pins = {wire.pin: lanes.bit(self.shape.pins.index(wire.pin)) for wire in self.rig.wires}
+    def _light(self, until_ps: int, lanes: Mapping[str, Trace]) -> None:
+        places = {wire.pin: bank_of("lanes", self.shape.pins.index(wire.pin)) for wire in self.rig.wires}
+        pins = {pin: lanes[bank].bit(bit) for pin, (bank, bit) in places.items()}
         for pin_listener in self.pin_listeners:
             pin_listener(until_ps, [pins[lane.pin] for lane in self.rig.lanes])
         for frame in self._strips.advance(until_ps, list(pins.values())):

@@ -62,9 +62,16 @@ class UartWire:
 
     def run(self, until_ps: int) -> bytes:
         """Advance the board, and return the bytes that it finished sending meanwhile."""
-        rx, self._to_board = self._to_board.split(until_ps)
-        tx = Trace.join([self._from_board, self._board.advance(until_ps, {"rx": rx})["tx"]])
+        return self.heard(self._board.advance(until_ps, {"rx": self.due(until_ps)})["tx"], until_ps)
 
+    def due(self, until_ps: int) -> Trace:
+        """The first half of `run`, for a caller that advances the board itself: what its `rx` does."""
+        rx, self._to_board = self._to_board.split(until_ps)
+        return rx
+
+    def heard(self, latest_tx: Trace, until_ps: int) -> bytes:
+        """The second half: the bytes that its `tx` has finished."""
+        tx = Trace.join([self._from_board, latest_tx])
         bit_ps = PS_PER_SECOND / self.baud
         centres = ((np.arange(1, 10) + 0.5) * bit_ps).astype(np.int64)
         falls = tx.times[tx.values == 0]

@@ -32,7 +32,7 @@ class Instance(Protocol):
 class Model:
     """A design, compiled with CXXRTL and cached, or left to Amaranth's simulator where there is no compiler.
 
-    `make_design` returns a component in the `sync` domain. Its ports are at most 64 bits wide, and its
+    `make_design` returns a component in the `sync` domain. Its ports are cut into 64-bit banks, and its
     outputs depend on registers alone. Any further clock is one of its inputs.
     """
 

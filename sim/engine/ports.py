@@ -33,11 +33,18 @@ def ports_of(design: wiring.Component, flow: Any) -> list[Port]:
     ports = []
     for path, member, port in design.signature.flatten(design):
         name, value = ".".join(map(str, path)), Value.cast(port)
-        if len(value) > WORD_BITS:
-            raise ValueError(f"Port {name} has {len(value)} bits, and the engines take up to {WORD_BITS}")
-        if member.flow == flow and len(value) and hasattr(value, "init"):
-            ports.append(Port(name, value, len(value), value.init & (1 << len(value)) - 1))
+        if member.flow == flow and hasattr(value, "init"):
+            for start in range(0, len(value), WORD_BITS):
+                bank = value[start : start + WORD_BITS]
+                initial = value.init >> start & (1 << len(bank)) - 1
+                ports.append(Port(bank_of(name, start)[0], bank, len(bank), initial))
     return ports
+
+
+def bank_of(name: str, bit: int) -> tuple[str, int]:
+    """Where a port's bit is found. A wide port is cut into banks, such as `lanes` and `lanes[64:]`."""
+    start = bit - bit % WORD_BITS
+    return f"{name}[{start}:]" if start else name, bit - start
 
 
 def memories_of(design: wiring.Component) -> dict[str, Memory]:

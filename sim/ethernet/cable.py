@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pixelwire.gateware.network.signatures import TICK_HZ
-from pixelwire.sim.ethernet.phys import Phy
+from pixelwire.sim.ethernet.phys import HEARTBEAT_PIN, Phy
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
 
 PREAMBLE = b"\x55" * 7 + b"\xd5"
@@ -71,10 +71,6 @@ class Cable:
         """A frame is on its way, in either direction."""
         return self.free_at_ps > self._board.now or bool(self.phy.sending(self._from_board).final)
 
-    @property
-    def next_beat_ps(self) -> int:
-        return self._next_beat_ps
-
     def queue(self, frame: bytes) -> int:
         """Send a frame that has no FCS yet. Returns the time at which its last bit will have arrived."""
         return self.queue_burst(on_the_wire(frame))
@@ -98,7 +94,7 @@ class Cable:
         """Advance the board, and return the frames that it finished sending meanwhile."""
         pins = {pin: self._due(pin, until_ps) for pin in self._to_board}
         beats = range(self._next_beat_ps, until_ps, TICK_PS)
-        pins["phy.heartbeat"] = Trace.toggling(beats, self._heartbeat)
+        pins[HEARTBEAT_PIN] = Trace.toggling(beats, self._heartbeat)
         self._heartbeat ^= len(beats) & 1
         self._next_beat_ps += len(beats) * TICK_PS
         self.outputs = self._board.advance(until_ps, pins | dict(other_pins or {}))

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.trace import PS_PER_SECOND, Trace
+from pixelwire.spec.errors import InputError
 
 Symbols = NDArray[np.uint16]
 
-CLOCK_PIN = "phy.clock"
+CLOCK_PIN, HEARTBEAT_PIN = "phy.clock", "phy.heartbeat"
 
 
 class Phy(ABC):
@@ -61,7 +62,7 @@ class RgmiiPhy(Phy):
 
     def __init__(self, megabits: int = 1000) -> None:
         if megabits not in (100, 1000):
-            raise ValueError(f"RGMII runs at 100 or 1000 Mbit/s, not {megabits}")
+            raise InputError(f"RGMII runs at 100 or 1000 Mbit/s, not {megabits}.")
         super().__init__(megabits, 8 if megabits == 1000 else 4)
         status = 0b1101 if megabits == 1000 else 0b1011
         self.idle = {"phy.rx": status | status << self._HALF_BITS}
@@ -105,3 +106,12 @@ class RmiiPhy(Phy):
 
     def read(self, pins: Mapping[str, Trace], times: NDArray[np.int64]) -> bytes:
         return self._join(pins["phy.tx"].at(times))
+
+
+def phy_for(kind: str, megabits: int | None = None) -> Phy:
+    """A PHY of a board's `kind`, at its highest speed unless `megabits` says otherwise."""
+    if kind == "rgmii":
+        return RgmiiPhy(1000 if megabits is None else megabits)
+    if megabits not in (None, 100):
+        raise InputError(f"RMII runs at 100 Mbit/s, not {megabits}.")
+    return RmiiPhy()

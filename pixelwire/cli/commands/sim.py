@@ -1,6 +1,7 @@
 """`pixelwire sim`."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +17,7 @@ from pixelwire.spec.rigs.rig import Lane, Rig, frame_depth, frame_shape
 
 if TYPE_CHECKING:
     from pixelwire.host.recording import NpyWriter
+    from pixelwire.sim.board import PortServer
 
 MAX_REPLAY_PIXELS = 100_000
 
@@ -35,6 +37,12 @@ Replay = Annotated[
     Path | None, typer.Option("--replay", metavar="CAPTURE", help="Feed a capture to the LEDs, then exit.")
 ]
 Channel = Annotated[str | None, typer.Option("--channel", metavar="NAME", help="The channel to replay.")]
+TapName = Annotated[
+    str | None,
+    typer.Option(
+        "--tap", metavar="NAME", help="Join the Ethernet pins to this TAP device, not to loopback ports."
+    ),
+]
 
 
 def sim(
@@ -47,6 +55,7 @@ def sim(
     dead: Dead = None,
     replay: Replay = None,
     channel: Channel = None,
+    tap: TapName = None,
 ) -> None:
     """Run a virtual board: the real gateware behind a port, with simulated LEDs. Ctrl-C stops it."""
     files = [path.resolve() for path in (rig.rig, replay, vcd, record) if path]
@@ -55,7 +64,7 @@ def sim(
     for output in filter(None, (vcd, record)):
         check_writable(output)
     if replay:
-        board_options = {"vcd": vcd, "web": web, "web-port": web_port}
+        board_options = {"vcd": vcd, "web": web, "web-port": web_port, "tap": tap}
         options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "order", "rig")
         _replay(replay, channel, _replay_lane(rig), record, chain, dead or [])
         return
@@ -63,7 +72,11 @@ def sim(
         raise InputError("--channel picks a channel of a capture, so it needs --replay.")
     chosen = rig.resolve_for_board()
     web = web or web_port is not None
-    _serve(chosen, vcd, record, web, web_port, chain, dead or [])
+    if tap is not None and chosen.link != "ethernet":
+        raise InputError(
+            f"--tap is for a board on Ethernet, and this rig's link is {chosen.link}. Add --link ethernet."
+        )
+    _serve(chosen, vcd, record, web, web_port, chain, dead or [], tap)
 
 
 def _serve(
@@ -74,14 +87,17 @@ def _serve(
     web_port: int | None,
     chain: bool,
     dead: list[int],
+    tap_name: str | None,
 ) -> None:
     from pixelwire.sim.board import PortServer, VirtualBoard
     from pixelwire.sim.captures import VcdRecorder
+    from pixelwire.sim.ethernet.tap import Tap
 
-    with compiling():
-        board = VirtualBoard(rig, chain=chain, dead=dead)
-    interrupt_on_signals()
     with ExitStack() as stack:
+        tap = None if tap_name is None else stack.enter_context(closing(Tap(tap_name)))
+        with compiling():
+            board = VirtualBoard(rig, chain=chain, dead=dead)
+        interrupt_on_signals()
         page = None
         if web:
             from pixelwire.sim.web import LiveView
@@ -93,16 +109,28 @@ def _serve(
         if record:
             recording = _recording(stack, record, rig.lanes)
             board.frame_listeners.append(lambda frame: recording.write(frame.values))
-        server = stack.enter_context(PortServer(board))
+        server = stack.enter_context(PortServer(board, tap=tap, on_port=partial(_say, "port")))
         with suppress(KeyboardInterrupt):
-            print(f"port: {server.port}", flush=True)
-            if page:
-                print(f"web: {page.url}", flush=True)
-            note(f"Ctrl-C stops it. In another terminal: pixelwire play rainbow --port {server.port}")
+            _introduce(server, tap_name, page.url if page else None)
             server.wait()
         if board.holds_frames:
             note("Finishing the frames that the board holds. Ctrl-C again stops it at once.")
     note(f"Stopped after {board.now / 1e9:,.1f} ms of simulated time.")
+
+
+def _introduce(server: "PortServer", tap_name: str | None, page_url: str | None) -> None:
+    lines = [("port", server.port), *(("listening", url) for url in server.listening)]
+    for key, value in (*lines, ("tap", tap_name), ("uart", server.uart), ("web", page_url)):
+        if value:
+            _say(key, value)
+    if server.port:
+        note(f"Ctrl-C stops it. In another terminal: pixelwire play rainbow --port {server.port}")
+    else:
+        note(f"Ctrl-C stops it. The board is asking for an address on {tap_name}, and will print its port.")
+
+
+def _say(key: str, value: str) -> None:
+    print(f"{key}: {value}\n", end="", flush=True)  # in one piece, since the board's thread prints too
 
 
 def _recording(stack: ExitStack, path: Path, lanes: tuple[Lane, ...]) -> "NpyWriter":
