@@ -66,7 +66,7 @@ class EthernetWire:
         return Datagram(self._endpoint(computer, source_port), board, payload).frame()
 
     def send(self, port: int, payload: bytes, *, computer: int = 0, source_port: int = SOURCE_PORT) -> int:
-        """Queue a datagram right behind the last. Returns the time at which its last bit will have arrived."""
+        """Queue a datagram right behind the last. Returns when its last bit will have arrived."""
         self.power_up()
         return self.cable.queue(self.frame(port, payload, computer=computer, source_port=source_port))
 
