@@ -1,4 +1,4 @@
-"""Draws the timing diagrams in `docs/images` from simulations of the cores: `python docs/diagrams.py`."""
+"""Draws `docs/images` from simulations of the cores and from the boards' pins: `python docs/diagrams.py`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +9,8 @@ from typing import Any
 from amaranth.sim import Simulator
 
 from pixelwire.gateware import Encoder, Repeater
+from pixelwire.spec import find_board
+from pixelwire.spec.rigs.ethernet_pins import COMMON_POSITIONS, PRIVATE_POSITIONS, common_pin, private_pin
 
 CLOCK_HZ = 48e6
 WIDTH, LEFT, RIGHT, ROW, SWING = 900, 90, 20, 46, 22
@@ -53,6 +55,10 @@ def svg(*panels: Panel) -> str:
     for panel in panels:
         parts += panel.draw(top)
         top += 40 + ROW * len(panel.waves)
+    return document(parts, top)
+
+
+def document(parts: Sequence[str], top: int) -> str:
     return "\n".join(
         [
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {top + 6}" width="{WIDTH}">',
@@ -144,7 +150,37 @@ def reshaper_diagram() -> str:
     return svg(panel)
 
 
-DIAGRAMS = {"encoder.svg": encoder_diagram, "reshaper.svg": reshaper_diagram}
+def header(pins: Sequence[str], number: int, left: int, top: int) -> Iterator[str]:
+    """A 16-pin header, with each pin's lane in its square and its position beside that."""
+    yield f'<text x="{left + 28}" y="{top - 6}">J{number}</text>'
+    for position in range(1, 17):
+        row, column = divmod(position - 1, 2)
+        x, y = left + 28 * column, top + 20 * row
+        if position in PRIVATE_POSITIONS:
+            fill, label = "#b6e3ff", str(pins.index(private_pin(number, position)))
+        elif position in COMMON_POSITIONS:
+            fill, label = "#fae17d", str(pins.index(common_pin(position)))
+        else:
+            fill, label = "#d0d7de", "GND"
+        yield f'<rect x="{x}" y="{y}" width="28" height="20" fill="{fill}" stroke="#fff"/>'
+        yield f'<text x="{x + 14}" y="{y + 14}">{label}</text>'
+        yield f'<text x="{x - 8 + 44 * column}" y="{y + 14}" style="font-size:9px">{position}</text>'
+
+
+def headers_diagram() -> str:
+    parts, top = [], 0
+    for name, rows in (("colorlight-5a-75b", 1), ("colorlight-5a-75e", 2)):
+        title = f"{name}: the lane on each pin. Blue pins are one header's own; yellow are common to all."
+        parts.append(f'<text class="title" x="12" y="{top + 22}">{title}</text>')
+        for index in range(8 * rows):
+            parts += header(
+                find_board(name).pins, index + 1, 36 + 110 * (index % 8), top + 54 + 196 * (index // 8)
+            )
+        top += 30 + 196 * rows
+    return document(parts, top)
+
+
+DIAGRAMS = {"encoder.svg": encoder_diagram, "reshaper.svg": reshaper_diagram, "headers.svg": headers_diagram}
 
 if __name__ == "__main__":
     for file, make in DIAGRAMS.items():

@@ -10,6 +10,7 @@ from amaranth.lib.cdc import FFSynchronizer
 
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.boards import Board
+from pixelwire.spec.settings.shape import Shape
 from pixelwire.spec.units import format_frequency
 
 RESET_SECONDS = 15e-6
@@ -124,7 +125,11 @@ class BoardPlatform(Platform):
 
     @abstractmethod
     def frame_ram(self, size: int) -> Any:
-        """A component with a `RamSignature` named `bus`, in the board's largest RAM."""
+        """A component whose `bus` is what the controller's store needs, in the board's largest RAM."""
+
+    def phy(self, shape: Shape) -> Any:
+        """The cells of the board's Ethernet PHY, as a `Phy`."""
+        raise InputError(f"The {self.board.name} has no Ethernet.")
 
 
 def family(board: Board) -> str:

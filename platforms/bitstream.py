@@ -8,6 +8,7 @@ from typing import Any
 
 from pixelwire.gateware.yosys import run_tool
 from pixelwire.platforms.base import BoardPlatform, family
+from pixelwire.platforms.colorlight import ColorlightPlatform
 from pixelwire.platforms.icebreaker import IcebreakerPlatform
 from pixelwire.platforms.toolchain import (
     NEXTPNR_LOG,
@@ -27,7 +28,7 @@ DEFAULT_SEED = 1
 YOSYS_LOG = "yosys.log"
 LOGS = (YOSYS_LOG, NEXTPNR_LOG, NEXTPNR_REPORT)
 _PACKED = "packed.part"
-_PLATFORMS = {"icebreaker": IcebreakerPlatform, "ulx3s": Ulx3sPlatform}
+_PLATFORMS = {"icebreaker": IcebreakerPlatform, "ulx3s": Ulx3sPlatform, "colorlight": ColorlightPlatform}
 
 Progress = Callable[[str], None]
 

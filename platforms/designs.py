@@ -13,7 +13,9 @@ from pixelwire.gateware.pipeline import later
 from pixelwire.platforms.base import BoardPlatform, Pull
 from pixelwire.platforms.block_rams import Image
 from pixelwire.spec.chips.chip import CHANNELS, Chip
+from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.boards import Board, SpiPins
+from pixelwire.spec.rigs.ethernet_pins import is_common
 from pixelwire.spec.rigs.rig import SPI_HZ, FrameRate, Rig
 from pixelwire.spec.settings.image import table_image
 from pixelwire.spec.settings.shape import Shape
@@ -67,7 +69,7 @@ class Design(Elaboratable, ABC):
         self.pins = self.settings_pins(platform)
         self.connect(m, platform)
         # An idle pin could feed noise to a strip. But another part or an SPI host may be driving these:
-        unsafe = {*self.board.shared_pins, *self.board.header_spi}
+        unsafe = {*self.board.shared_pins, *(self.board.header_spi or ())}
         for pin in self.board.pins:
             if pin not in unsafe and not platform.has_given_out(pin):
                 _hold(m, pin, platform.header(pin), 0)
@@ -77,7 +79,7 @@ class Design(Elaboratable, ABC):
     def connect(self, m: Module, platform: BoardPlatform) -> None: ...
 
     def _list(self, signal: str, header: str, port: Any, detail: str) -> Any:
-        self.pins.append(PinUse(signal, header, port.io.metadata[0].name, detail))
+        self.pins.append(PinUse(signal, header, " ".join(pin.name for pin in port.io.metadata), detail))
         return port
 
     def _output(
@@ -114,29 +116,38 @@ class ControllerDesign(Design):
         uses = []
         for index, lane in enumerate(self.rig.lanes):
             facts = (lane.name, f"{lane.pixels} × {lane.chip.name}", lane.order, "inverted" * lane.invert)
-            detail = ", ".join(filter(None, facts))
+            detail = ", ".join(filter(None, (*facts, "on every header" * is_common(lane.pin))))
             uses.append(PinUse(f"lane {index}", lane.pin, platform.package_pin(lane.pin), detail))
         return uses
 
     def connect(self, m: Module, platform: BoardPlatform) -> None:
         m.submodules.controller = controller = Controller(shape=self.shape, image=self.image)
-        m.submodules.ram = ram = platform.frame_ram(controller.ram.signature.size)
+        m.submodules.ram = ram = platform.frame_ram(self.shape.memory)
         wiring.connect(m, controller.ram, ram.bus)
         self._connect_lanes(m, platform, controller)
-        if self.shape.link == "uart":
+        if self.shape.phy:
+            self._connect_phy(m, platform, controller)
+        if self.shape.has_uart:
             self._connect_uart(m, platform, controller)
-        else:
+        if self.shape.link == "spi":
             self._connect_spi(m, platform, controller)
 
     def _connect_lanes(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
         """Every pin of the shape, since a later rig may put a lane on any of them."""
         for pin, level, in_use in zip(self.shape.pins, controller.lanes, controller.in_use, strict=True):
             idle = pin in self.shape.starts_high
-            if pin in self.board.header_spi and not idle:  # an SPI host may be wired to it
+            if pin in (self.board.header_spi or ()) and not idle:  # an SPI host may be wired to it
                 port, enable = platform.header(pin, pull="down"), later(m, in_use, _SETTLING_CYCLES)
             else:
                 port, enable = platform.header(pin), None
             m.submodules[f"{pin}_pad"] = platform.registered_output(port, level, idle=idle, enable=enable)
+
+    def _connect_phy(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
+        m.submodules.phy = phy = platform.phy(self.shape)
+        wiring.connect(m, controller.phy, phy.pins)
+        m.d.comb += phy.led.eq(controller.led)
+        for use in phy.uses:
+            self._list(*use)
 
     def _connect_uart(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
         uart = platform.request("uart", dir="-")
@@ -175,6 +186,10 @@ class LedDesign(Design):
     """The board as one LED of a chain or, with `repeater`, as a link in it that keeps nothing."""
 
     def __init__(self, board: Board, chip: Chip, clock_hz: int, *, repeater: bool = False) -> None:
+        if board.outputs_only:
+            raise InputError(
+                f"The {board.name}'s header pins are all outputs, so it cannot read an LED's data."
+            )
         super().__init__(board, clock_hz)
         self.name = "repeater" if repeater else "led"
         self.chip = chip

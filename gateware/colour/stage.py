@@ -14,10 +14,18 @@ from pixelwire.gateware.colour.fader import Fader
 from pixelwire.gateware.colour.limiter import Limiter
 from pixelwire.gateware.colour.meter import Meter
 from pixelwire.gateware.colour.mixer import Mixer
+from pixelwire.gateware.colour.primer import Primer
 from pixelwire.gateware.colour.scaler import Scaler
 from pixelwire.gateware.colour.signatures import REFRESH
 from pixelwire.gateware.colour.white import White
-from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, frame_queue, levels, playhead, want
+from pixelwire.gateware.frames.signatures import (
+    READ_AHEAD,
+    SCRIPT_RESULTS,
+    frame_queue,
+    levels,
+    playhead,
+    want,
+)
 from pixelwire.gateware.pipeline import later
 from pixelwire.spec.protocol import Format
 from pixelwire.spec.settings.shape import Shape
@@ -40,6 +48,8 @@ class ColourStage(wiring.Component):
     script : In(SCRIPT_RESULTS)
     playhead : In(playhead)
     refresh : Out(REFRESH)
+    ahead : In(READ_AHEAD)
+        Only with a store in SDRAM.
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -58,6 +68,7 @@ class ColourStage(wiring.Component):
                 "to_store": Out(stream.Signature(want(shape))),
                 "i": In(levels(shape)),
                 "o": Out(levels(shape)),
+                **({"ahead": In(READ_AHEAD)} if shape.paged else {}),
             }
         )
 
@@ -81,8 +92,7 @@ class ColourStage(wiring.Component):
             (limiter.table, flipped(self.table)),
             (limiter.measure, meter.measure),
             (limiter.scales, scaler.scales),
-            (flipped(self.from_lanes), expander.lanes),
-            (meter.wants, expander.meter),
+            *zip(self._wants(m, meter, limiter), (expander.lanes, expander.meter), strict=True),
             (expander.o, flipped(self.to_store)),
             (flipped(self.i), balance.i),
             (balance.o, white.i),
@@ -115,3 +125,25 @@ class ColourStage(wiring.Component):
             self.refresh.again.eq(later(m, plain & (dithers | fader.counting))),
         ]
         return m
+
+    def _wants(self, m: Module, meter: Meter, limiter: Limiter) -> tuple[Any, Any]:
+        """The lanes' wants and the meter's, with the primes that a store in SDRAM needs."""
+        if not self._shape.paged:
+            return flipped(self.from_lanes), meter.wants
+        m.submodules.lane_primer = for_lanes = Primer(shape=self._shape)
+        m.submodules.meter_primer = for_meter = Primer(shape=self._shape)
+        wiring.connect(m, flipped(self.from_lanes), for_lanes.i)
+        wiring.connect(m, meter.wants, for_meter.i)
+        m.d.comb += [
+            for_lanes.settings.eq(self.settings),
+            for_lanes.begin.eq(self.playhead.start),
+            for_lanes.last.eq(self._shape.rows - 1),
+            for_lanes.primed.eq(self.ahead.lanes_primed),
+            for_meter.settings.eq(self.settings),
+            for_meter.begin.eq(limiter.measure.start),
+            for_meter.first.eq(limiter.measure.row),
+            for_meter.last.eq(limiter.measure.row),
+            for_meter.primed.eq(self.ahead.meter_may_read),
+            for_meter.permitted.eq(self.ahead.meter_may_read),
+        ]
+        return for_lanes.o, for_meter.o

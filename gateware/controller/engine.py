@@ -15,12 +15,12 @@ from pixelwire.gateware.frames.canvas_store import CANVAS_MEMBERS, CanvasStore
 from pixelwire.gateware.frames.gains import GainScript
 from pixelwire.gateware.frames.labeller import Labeller
 from pixelwire.gateware.frames.locator import Locator
+from pixelwire.gateware.frames.sdram.store import SdramStore
 from pixelwire.gateware.frames.signatures import FRAME_WRITER
-from pixelwire.gateware.frames.store import FrameStore
+from pixelwire.gateware.frames.store import FrameStore, ram_bus
 from pixelwire.gateware.lanes.driver import LaneDriver
 from pixelwire.gateware.lanes.sequencer import Sequencer
 from pixelwire.gateware.pipeline import pass_through
-from pixelwire.gateware.ram import RamSignature
 from pixelwire.spec.settings.shape import Shape
 
 PROGRESS = wiring.Signature({"shown": Out(1), "queued": Out(8), "changing": Out(1), "restart": Out(1)})
@@ -48,7 +48,7 @@ class Engine(wiring.Component):
     busy : Out(1)
         A frame has yet to be shown for the first time, or the settings are changing.
     lanes : Out(len(shape.pins))
-    ram : Out(RamSignature(shape.memory))
+    ram : Out(ram_bus(shape))
     """
 
     def __init__(self, *, shape: Shape, image: Mapping[str, Sequence[int]]) -> None:
@@ -65,7 +65,7 @@ class Engine(wiring.Component):
                 "progress": Out(PROGRESS),
                 "busy": Out(1, init=1),
                 "lanes": Out(len(shape.pins), init=shape.pin_mask(shape.starts_high)),
-                "ram": Out(RamSignature(shape.memory)),
+                "ram": Out(ram_bus(shape)),
             }
         )
 
@@ -73,7 +73,8 @@ class Engine(wiring.Component):
         m, shape = Module(), self._shape
         m.submodules.settings = settings = self._settings
         restarting = ResetInserter(settings.phases.loading)
-        m.submodules.store = store = (CanvasStore if shape.canvas else FrameStore)(shape=shape)
+        kind_of_store = SdramStore if shape.paged else CanvasStore if shape.canvas else FrameStore
+        m.submodules.store = store = kind_of_store(shape=shape)
         if shape.canvas:
             pass_through(m, self, store, *CANVAS_MEMBERS)
         m.submodules.script = script = restarting(GainScript(shape=shape))
@@ -116,6 +117,7 @@ class Engine(wiring.Component):
                 (curve.o, labeller.i),
                 (labeller.o, colour.i),
                 (colour.o, driver.levels),
+                *([(store.ahead, colour.ahead)] if shape.paged else []),
             ]
             m.d.comb += [
                 colour.settings.eq(settings.registers),

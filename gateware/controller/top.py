@@ -9,6 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.controller.engine import Engine
 from pixelwire.gateware.controller.ethernet import PHY_PINS, EthernetLinks
+from pixelwire.gateware.frames.sdram.pages import WORDS_USED
+from pixelwire.gateware.frames.sdram.stand_in import BurstRam
+from pixelwire.gateware.frames.store import ram_bus
 from pixelwire.gateware.links.spi import SpiPeripheral
 from pixelwire.gateware.links.uart import UART_PINS, UartReceiver, UartTransmitter
 from pixelwire.gateware.pipeline import pass_through
@@ -17,7 +20,7 @@ from pixelwire.gateware.protocols.guard import RemoteGuard
 from pixelwire.gateware.protocols.packet_reader import PacketReader
 from pixelwire.gateware.protocols.reporter import Reporter
 from pixelwire.gateware.protocols.serial.uart import SharedUart
-from pixelwire.gateware.ram import BlockRam, RamSignature
+from pixelwire.gateware.ram import BlockRam
 from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.settings.fitting import export_shape
 from pixelwire.spec.settings.image import table_image
@@ -64,7 +67,7 @@ class Controller(wiring.Component):
         A frame has yet to be shown for the first time, or the settings are changing.
     restart : Out(1)
         The settings are being read: after power-up, and when they have changed.
-    ram : Out(RamSignature(shape.memory))
+    ram : Out(ram_bus(shape))
 
     Attributes
     ----------
@@ -93,7 +96,7 @@ class Controller(wiring.Component):
                 "in_use": Out(len(shape.pins)),
                 "busy": Out(1, init=1),
                 "restart": Out(1, init=1),
-                "ram": Out(RamSignature(shape.memory)),
+                "ram": Out(ram_bus(shape)),
             }
         )
 
@@ -187,10 +190,14 @@ class Controller(wiring.Component):
 
 
 class ControllerWithRam(wiring.Component):
-    """A `Controller` with inferred RAM inside. It has the controller's pins, and the other members named."""
+    """A `Controller` with inferred RAM inside. It has the controller's pins, and the other members named.
 
-    def __init__(self, controller: Controller, *others: str) -> None:
-        self._controller = controller
+    `ram` is a component with a `bus`, to use in place of the inferred one.
+    """
+
+    def __init__(self, controller: Controller, *others: str, ram: Any = None) -> None:
+        self._controller, shape = controller, controller.shape
+        self._ram = ram or (BurstRam(words=WORDS_USED) if shape.paged else BlockRam(size=shape.memory))
         self.memories = controller.memories
         members = {name: controller.signature.members[name] for name in others}
         super().__init__(controller_pins(controller.shape) | members)
@@ -198,7 +205,7 @@ class ControllerWithRam(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.controller = controller = self._controller
-        m.submodules.ram = ram = BlockRam(size=controller.shape.memory)
+        m.submodules.ram = ram = self._ram
         wiring.connect(m, controller.ram, ram.bus)
         pass_through(m, self, controller, *self.signature.members)
         return m

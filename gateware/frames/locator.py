@@ -10,9 +10,12 @@ from pixelwire.gateware import table
 from pixelwire.gateware.frames import signatures
 from pixelwire.gateware.frames.signatures import OWN_SOURCE, Role, Which
 from pixelwire.gateware.pipeline import later, pick
+from pixelwire.spec.chips.channels import MAX_SLOTS
 from pixelwire.spec.protocol import Format
 from pixelwire.spec.settings.layout import CHANNEL_BITS, regions
 from pixelwire.spec.settings.shape import Shape
+
+_LARGEST_PIXEL = 2 * MAX_SLOTS
 
 
 class Locator(wiring.Component):
@@ -62,23 +65,33 @@ class Locator(wiring.Component):
         place = self._entry(m, "places", Cat(self.i.payload.format[: 2 * shape.colour], self.i.payload.row))
 
         want = later(m, self.i.payload)
+        pixel = Mux(want.prime, place.start, want.pixel) if shape.paged else want.pixel
         plain = want.format != Format.RAW if shape.colour else Const(0)
         channel = pick(want.slot, row.order) if shape.colour else Const(0, CHANNEL_BITS)
         element = later(m, Mux(plain, Mux(want.source == OWN_SOURCE, channel, want.source), want.slot))
         columns = self._columns(want)
-        along = later(m, Mux(plain & row.reverse, ~want.pixel, want.pixel) if shape.colour else want.pixel)
+        along = later(m, Mux(plain & row.reverse, ~pixel, pixel) if shape.colour else pixel)
         pixel_bytes = later(m, (columns << want.wide)[:4])
         base = later(m, Mux(plain & want.wide, place.base << 1, place.base)[: shape.offset_bits])
-        past_end = later(m, want.pixel - row.end)
+        past_end = later(m, pixel - row.end)
         before_start = later(m, want.pixel < place.start)
         want, row, plain, channel, columns = (later(m, x) for x in (want, row, plain, channel, columns))
 
         within = Mux(want.wide, Cat(want.low, element), element)
-        offset = later(m, later(m, along * pixel_bytes) + later(m, base + within))
         is_past = ~past_end[-1]
-        dark = later(m, want.in_header | before_start | is_past | (element >= columns))
+        dark = want.in_header | before_start | is_past | (element >= columns)
+        valid = asks = later(m, self.i.valid & self.i.ready, 2)
+        if shape.paged:
+            # A prime is for the outer edge of the first pixel. It has become several wants, and one will do.
+            reverse = plain & row.reverse
+            within = Mux(want.prime, Mux(reverse, _LARGEST_PIXEL - 1, 0), within)
+            dark = Mux(want.prime, is_past, dark)
+            valid, asks = valid & ~want.prime, valid & (~want.prime | want.ends & want.source[1])
+            m.d.comb += self.read.request.payload.reverse.eq(later(m, reverse, 2))
+            m.d.comb += self.read.request.payload.prime.eq(later(m, want.prime, 2))
+        offset = later(m, later(m, along * pixel_bytes) + later(m, base + within))
+        dark = later(m, dark)
 
-        valid = later(m, self.i.valid & self.i.ready, 2)
         label = Signal(signatures.label(shape))
         m.d.comb += [label.pin.eq(row.pin), label.chip.eq(want.chip), label.closes.eq(want.closes)]
         if shape.colour:
@@ -103,7 +116,7 @@ class Locator(wiring.Component):
         frames = [self.frames[Const.cast(which).value] for which in readable[: 3 if shape.colour else 1]]
         which = want.which.as_value()
         m.d.comb += [
-            self.read.request.valid.eq(later(m, valid, 2)),
+            self.read.request.valid.eq(later(m, asks, 2)),
             request.offset.eq(offset),
             request.slot.eq(later(m, pick(which, (frame.slot for frame in frames)))),
             request.length.eq(later(m, Mux(dark, 0, pick(which, (frame.length for frame in frames))))),

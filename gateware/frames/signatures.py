@@ -111,6 +111,7 @@ def want(shape: Shape) -> data.StructLayout:
             "wide": 1,  # the value has two bytes
             "low": 1,  # and this is the second
             "ends": 1,  # no more of the value will be asked for
+            **({"prime": 1} if shape.paged else {}),  # the lane is about to begin: see `READ_AHEAD`
         }
     )
 
@@ -148,6 +149,7 @@ def frame_reader(shape: Shape) -> wiring.Signature:
         "row": shape.row_bits,
         "which": Which,
         "tag": TAG,
+        **({"reverse": 1, "prime": 1} if shape.paged else {}),
     }
     return wiring.Signature(
         {
@@ -156,6 +158,13 @@ def frame_reader(shape: Shape) -> wiring.Signature:
             "answer": In(ANSWERS),
         }
     )
+
+
+READ_AHEAD = wiring.Signature({"lanes_primed": Out(1), "meter_may_read": Out(1)})
+"""From a store that reads ahead. Before a lane is read, it needs a request with `prime` for its first pixel.
+That gets no answer. After their primes the lanes wait for `lanes_primed`. The meter always needs leave."""
+READ_AHEAD_CYCLES = 24
+"""The most from a want with `prime` until `READ_AHEAD` takes account of it."""
 
 
 def labels(shape: Shape) -> stream.Signature:

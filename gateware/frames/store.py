@@ -9,10 +9,33 @@ from amaranth.lib.wiring import In, Out, flipped
 from pixelwire.gateware import table
 from pixelwire.gateware.frames.port import RamPort
 from pixelwire.gateware.frames.queue import SlotQueue
+from pixelwire.gateware.frames.sdram.signatures import BURSTS
 from pixelwire.gateware.frames.signatures import FRAME_WRITER, frame_queue, frame_reader, gain_reader, slots
 from pixelwire.gateware.frames.writer import STAGING, FrameWriter
 from pixelwire.gateware.ram import RamSignature
 from pixelwire.spec.settings.shape import Shape
+
+
+def ram_bus(shape: Shape) -> wiring.Signature:
+    """What a store needs of the board's memory."""
+    return BURSTS if shape.paged else RamSignature(shape.memory)
+
+
+def store_members(shape: Shape) -> dict[str, Any]:
+    """What every store has. `FrameStore` explains them."""
+    return {
+        "settings": In(table.settings(shape)),
+        "restart": In(1),
+        "write": In(FRAME_WRITER),
+        "staging": Out(STAGING),
+        "read": In(frame_reader(shape)),
+        "o": Out(frame_queue(shape)),
+        "gains": In(gain_reader(shape)),
+        "release": In(slots(shape)),
+        "retire": In(1),
+        "queued": Out(8),
+        "ram": Out(ram_bus(shape)),
+    }
 
 
 class FrameStore(wiring.Component):
@@ -34,22 +57,7 @@ class FrameStore(wiring.Component):
 
     def __init__(self, *, shape: Shape) -> None:
         self._shape = shape
-        super().__init__(
-            {
-                "settings": In(table.settings(shape)),
-                "restart": In(1),
-                "write": In(FRAME_WRITER),
-                "has_room": Out(1),
-                "staging": Out(STAGING),
-                "read": In(frame_reader(shape)),
-                "o": Out(frame_queue(shape)),
-                "gains": In(gain_reader(shape)),
-                "release": In(slots(shape)),
-                "retire": In(1),
-                "queued": Out(8),
-                "ram": Out(RamSignature(shape.memory)),
-            }
-        )
+        super().__init__(store_members(shape) | {"has_room": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

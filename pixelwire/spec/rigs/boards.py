@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pixelwire.spec.errors import unknown
+from pixelwire.spec.rigs.ethernet_pins import colorlight_pins
+from pixelwire.spec.settings.paging import PICTURE_BYTES
 
 
 class SpiPins(NamedTuple):
@@ -36,11 +38,15 @@ class Board:
     """Header pins, in the order in which lanes take them."""
     shared_pins: Mapping[str, str] = field(hash=False)
     """The pins that are wired to something else too, each with its warning."""
-    header_spi: SpiPins
+    header_spi: SpiPins | None
     has_usb_spi: bool
     """The board's USB chip can be the SPI controller, on pins of its own."""
     phy: str = ""
     """How an Ethernet PHY is attached: `rmii` for a module on header pins, `rgmii`, or not at all."""
+    sdram: bool = False
+    """Frames are kept in SDRAM, and `frame_memory` is then twice the largest."""
+    outputs_only: bool = False
+    """The header pins go through buffers that only drive outward."""
 
     def find_pin(self, name: str) -> str:
         """The board's spelling of a pin name typed in any letter case."""
@@ -80,6 +86,29 @@ def _ulx3s(size: str, block_rams: int) -> Board:
     )
 
 
+def _colorlight(model: str, headers: int) -> Board:
+    pins = colorlight_pins(headers)
+    return Board(
+        name=f"colorlight-5a-{model}",
+        clock_hz=60_000_000,
+        max_baud=0,
+        max_lanes=len(pins),
+        frame_memory=2 * PICTURE_BYTES,
+        table_words=4096,
+        description_bytes=8192,
+        colour_chips=4,
+        colour_clock_hz=62_500_000,
+        always_blends=False,
+        pins=pins,
+        shared_pins={},
+        header_spi=None,
+        has_usb_spi=False,
+        phy="rgmii",
+        sdram=True,
+        outputs_only=True,
+    )
+
+
 _ICEBREAKER = Board(
     name="icebreaker",
     clock_hz=48_000_000,
@@ -101,7 +130,15 @@ _ICEBREAKER = Board(
 
 BOARDS: dict[str, Board] = {
     board.name: board
-    for board in (_ICEBREAKER, _ulx3s("12f", 56), _ulx3s("25f", 56), _ulx3s("45f", 108), _ulx3s("85f", 208))
+    for board in (
+        _ICEBREAKER,
+        _ulx3s("12f", 56),
+        _ulx3s("25f", 56),
+        _ulx3s("45f", 108),
+        _ulx3s("85f", 208),
+        _colorlight("75b", 8),
+        _colorlight("75e", 16),
+    )
 }
 
 

@@ -94,7 +94,7 @@ def _document(body: bytes) -> dict[str, Any]:
 
 
 _SAID_BY_THE_RIG = ("link", "baud", "clock_hz", "spi_on_header", "accept", "sense")
-_FOR_ETHERNET = ("phy", "uart_beside", "rx_delay_taps", "canvas")
+_FOR_ETHERNET = ("phy", "uart_beside", "rx_delay_taps", "canvas", "paged")
 _PIN_LISTS = ("pins", "inverted", "starts_high")
 
 

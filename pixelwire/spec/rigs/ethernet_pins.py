@@ -17,6 +17,10 @@ def common_pin(position: int) -> str:
     return f"ALL_{position}"
 
 
+def is_common(pin: str) -> bool:
+    return pin in map(common_pin, COMMON_POSITIONS)
+
+
 def colorlight_pins(headers: int) -> tuple[str, ...]:
     """A card's pins in the order in which lanes take them: each header's own, and then the common ones."""
     own = (private_pin(header, at) for header in range(1, headers + 1) for at in PRIVATE_POSITIONS)

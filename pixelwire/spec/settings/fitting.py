@@ -9,6 +9,7 @@ from pixelwire.spec.protocol import RAW, Format, FrameKind
 from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.rigs.schema import rig_to_table, to_json
 from pixelwire.spec.settings.layout import script_span
+from pixelwire.spec.settings.paging import MAX_CURSORS, PICTURE_BYTES, STAGING_SLOT
 from pixelwire.spec.settings.script import script_words
 from pixelwire.spec.settings.shape import Shape
 from pixelwire.spec.settings.storage import in_time, plan_storage
@@ -27,14 +28,15 @@ def shape_of(rig: Rig) -> Shape:
     """The shape of a bitstream for this rig, which serves every unshared pin and all of the memory."""
     board, used = rig.board, {wire.pin for wire in rig.wires}
     free = {pin for pin in board.pins if pin not in board.shared_pins} - {*rig.link_pins, rig.sense}
+    smallest_slot = 1 << (board.frame_memory - 1).bit_length() - _SLOT_BITS
     plain = _sized(
         rig,
         replace(
             _least_shape(rig),
             pins=tuple(pin for pin in board.pins if pin in used | free),
-            slot_unit=1 << (board.frame_memory - 1).bit_length() - _SLOT_BITS,
+            slot_unit=PICTURE_BYTES if board.sdram else smallest_slot,
             largest_frame=board.frame_memory // 2,
-            rows=1 << max(board.max_lanes, len(rig.lanes)).bit_length(),
+            rows=_rows(rig),
             description_words=max(board.description_bytes // 2, _description_words(rig)),
             period_bits=_PERIOD_BITS,
             reset_bits=_RESET_BITS,
@@ -51,6 +53,11 @@ def shape_of(rig: Rig) -> Shape:
 @lru_cache(maxsize=64)
 def export_shape(rig: Rig) -> Shape:
     """The shape of a core for this rig alone: its own pins, no more memory than it needs, no `configure`."""
+    if rig.board.sdram:
+        raise InputError(
+            f"The {rig.board.name}'s controller needs the card's SDRAM, so it is no core by itself. "
+            "Choose a ULX3S as the board."
+        )
     colour = shape_of(rig).colour and bool(rig.needs_colour_stage or rig.has_budget)
     roomy = replace(_least_shape(rig), colour=colour, blend=rig.blend, configurable=False)
     storage = plan_storage(rig, roomy)
@@ -132,6 +139,7 @@ def _least_shape(rig: Rig) -> Shape:
         rx_delay_taps=rig.network.rx_delay_taps,
         memory=memory,
         canvas=canvas,
+        paged=rig.board.sdram,
         slot_unit=4,
         largest_frame=rig.board.frame_memory // 2,
         rows=1 << len(rig.lanes).bit_length(),
@@ -142,10 +150,18 @@ def _least_shape(rig: Rig) -> Shape:
     )
 
 
+def _rows(rig: Rig) -> int:
+    """Enough for a lane on every pin, unless blending leaves a card's cursors too few for that."""
+    lanes = min(rig.board.max_lanes, (MAX_CURSORS >> rig.blend) - 1)
+    return 1 << max(lanes, len(rig.lanes)).bit_length()
+
+
 def _memory_and_canvas(rig: Rig) -> tuple[int, int]:
-    """The canvas takes a quarter, since three of its copies can be on their way at once."""
+    """In block RAM the canvas takes a quarter, since three of its copies can be on their way at once."""
     if rig.link != "ethernet":
         return rig.board.frame_memory, 0
+    if rig.board.sdram:
+        return (STAGING_SLOT + 1) * PICTURE_BYTES, PICTURE_BYTES
     blocks = rig.board.frame_memory // _BLOCK_RAM_BYTES - _ETHERNET_BLOCK_RAMS
     return (blocks - blocks // 4) * _BLOCK_RAM_BYTES, blocks // 4 * _BLOCK_RAM_BYTES
 
@@ -181,7 +197,10 @@ def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
         return f"on the {board.name} it runs at up to {format_frequency(board.colour_clock_hz)}"
     if shape.chips > board.colour_chips:
         return f"the {board.name} has room for it beside at most {board.colour_chips} different chips"
-    grown = shape.table_words > board.table_words or shape.rows > 2 * board.max_lanes
+    if shape.paged and shape.rows << shape.blend > MAX_CURSORS:
+        most = (MAX_CURSORS >> shape.blend) - 1
+        return f"the {board.name} reads {most} lanes{' with blend' * shape.blend}, joined ones included"
+    grown = shape.table_words > board.table_words or (shape.rows > 2 * board.max_lanes and not shape.paged)
     if grown or 2 * shape.description_words > board.description_bytes:
         return "this rig's lanes, names and chips take its block RAMs"
     return None

@@ -39,6 +39,8 @@ class Shape:
     """Bytes of RAM for frames."""
     canvas: int = 0
     """The largest picture that lighting protocols can paint, in bytes."""
+    paged: bool = False
+    """The frames and the canvas are in SDRAM: see `paging.py`."""
     slot_unit: int
     """Slots start at multiples of this many bytes, which is a power of two."""
     largest_frame: int

@@ -3,11 +3,13 @@
 import math
 from typing import NamedTuple
 
+from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.colour import dither_bits
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.protocol import FRAME_KINDS, RAW, Format, FrameKind
 from pixelwire.spec.rigs.pace import COLOUR_CYCLES, fetches_in_time
 from pixelwire.spec.rigs.rig import MAX_SLOTS, REPLY_DELAY_SECONDS, Lane, Rig
+from pixelwire.spec.settings import paging
 from pixelwire.spec.settings.layout import image_bytes
 from pixelwire.spec.settings.shape import Shape
 
@@ -60,12 +62,24 @@ def measuring_seconds(rig: Rig, kind: FrameKind) -> float:
 
 def in_time(rig: Rig, kind: FrameKind) -> bool:
     """Whether the colour stage keeps up with the lanes on this kind of frame."""
+    if rig.board.sdram:
+        paces = {_pixel_pace(lane, kind, rig.clock_hz) for lane in rig.lanes}
+        if not paging.pages_come_in_time(len(rig.lanes) << rig.blend, paces):
+            return False
     return fetches_in_time(rig.chips, rig.clock_hz, reads_a_column(rig, kind), COLOUR_CYCLES)
+
+
+def _pixel_pace(lane: Lane, kind: FrameKind, clock_hz: int) -> tuple[int, int]:
+    """The bytes that a frame has for one pixel, and the cycles that the wire takes for it."""
+    size = lane.chip.pixel_bytes if kind.format == Format.RAW else columns(lane, kind.format) << kind.wide
+    return size, 8 * lane.chip.pixel_bytes * solve(lane.chip, clock_hz).period
 
 
 def refresh_hz(rig: Rig) -> float:
     """How often the board shows a frame that it holds."""
     cycles = _TURNAROUND_CYCLES + reads_a_column(rig, FrameKind(Format.RGB, wide=True))
+    if rig.board.sdram:
+        cycles += paging.priming_cycles(len(rig.lanes) << rig.blend)
     return 1 / (rig.wire_seconds + cycles / rig.clock_hz)
 
 
@@ -76,6 +90,11 @@ def plan_storage(rig: Rig, shape: Shape) -> Storage:
     bits = dither_bits(refresh_hz(rig)) if dithers else 0
     must_hold = 2 if rig.blend else int(rig.keep_alive is not None)
     held = max(must_hold, int(bits > 0))
+    if shape.paged:
+        size, count = paging.PICTURE_BYTES, paging.SLOTS - 1
+        _check_picture(rig, shape, kinds, count)
+        taken = tuple(kind for kind in kinds if frame_bytes(rig, kind) <= size)
+        return Storage(size, count - held, held, paging.STAGING_SLOT * size, taken, bits)
     wanted = min(2 + math.ceil(REPLY_DELAY_SECONDS * rig.frame_rate().fps), MAX_SLOTS) + held
 
     def rounded(size: int) -> int:

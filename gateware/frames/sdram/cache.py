@@ -1,0 +1,172 @@
+"""Answers requests for single bytes from block RAM, and reads the SDRAM ahead of them.
+
+A *cursor* is one steady movement through a frame, upward or downward: a lane's, or the current meter's. Its
+*window* is the page that it is in and those just ahead. A request that says `prime` puts a window in place.
+From then on, each time that the cursor is well into a page, the page behind it gives way to a new one.
+
+So nothing ever misses. The lanes are too slow to outrun their windows, as `pages_come_in_time` checks for
+each rig, and the meter is told when to wait.
+"""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.frames.sdram.pages import FETCH, PAGE_BITS, PICTURE
+from pixelwire.gateware.frames.sdram.signatures import PAGE_WORDS, WORDS_READ, Asker, contents
+from pixelwire.gateware.frames.signatures import READ_AHEAD, Which, frame_reader
+from pixelwire.gateware.pipeline import later, scratch_memory
+from pixelwire.spec.settings.paging import PAGE_BYTES, WELL_IN
+from pixelwire.spec.settings.shape import Shape
+
+_OFFSET = data.StructLayout({"byte": range(PAGE_BYTES), "page": PAGE_BITS})
+_METER_PAGES = 4
+"""The meter reads a byte in every cycle, so it needs more pages ahead of it than a lane's one."""
+
+
+class PageCache(wiring.Component):
+    """Takes a request in every cycle, and answers it 4 cycles later. A `prime` gets no answer.
+
+    Members
+    -------
+    read : In(frame_reader)
+    ahead : Out(READ_AHEAD)
+    fetches : Out(stream of FETCH)
+        The meter's go first.
+    words : In(WORDS_READ)
+    """
+
+    def __init__(self, *, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "read": In(frame_reader(shape)),
+                "ahead": Out(READ_AHEAD),
+                "fetches": Out(stream.Signature(FETCH)),
+                "words": In(WORDS_READ),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, shape = Module(), self._shape
+        m.submodules.lanes = lanes = _Windows(Asker.LANES, cursors=shape.rows << shape.blend, pages=2)
+        m.submodules.meter = meter = _Windows(Asker.METER, cursors=1, pages=_METER_PAGES)
+
+        arriving = self.read.request
+        valid, request = later(m, arriving.valid), later(m, arriving.payload)
+        # A cursor moves even past a short frame's end, since a reversed lane may yet come back into it.
+        moves = later(m, arriving.valid & (arriving.payload.length != 0))
+        metering = request.which == Which.NEXT
+        for windows, ours in ((lanes, ~metering), (meter, metering)):
+            step = windows.i.payload
+            wiring.connect(m, wiring.flipped(self.words), windows.words)
+            m.d.comb += [
+                windows.i.valid.eq(moves & ours),
+                step.cursor.eq(Cat(request.row, request.which == Which.OLDER)),
+                *(step[name].eq(request[name]) for name in ("slot", "offset", "reverse", "prime")),
+            ]
+
+        answer = self.read.answer
+        word = later(m, Mux(later(m, metering), meter.word, lanes.word))
+        beyond = later(m, request.offset >= request.length, 2)
+        m.d.comb += [
+            answer.valid.eq(later(m, valid & ~request.prime, 3)),
+            answer.payload.tag.eq(later(m, request.tag, 3)),
+            answer.payload.byte.eq(
+                later(m, Mux(beyond, 0, word.word_select(later(m, request.offset[:2], 2), 8)))
+            ),
+            self.read.permit.eq(1),
+            self.ahead.lanes_primed.eq(later(m, lanes.owed == 0)),
+            self.ahead.meter_may_read.eq(later(m, meter.owed < _METER_PAGES - 2)),
+            self.fetches.valid.eq(meter.fetches.valid | lanes.fetches.valid),
+            self.fetches.payload.eq(Mux(meter.fetches.valid, meter.fetches.payload, lanes.fetches.payload)),
+            meter.fetches.ready.eq(self.fetches.ready),
+            lanes.fetches.ready.eq(self.fetches.ready & ~meter.fetches.valid),
+        ]
+        return m
+
+
+class _Windows(wiring.Component):
+    """A window of `pages` pages for each cursor. `word` follows `i` by a cycle.
+
+    `owed` counts the pages that have been wanted and have yet to arrive.
+    """
+
+    def __init__(self, asker: Asker, *, cursors: int, pages: int) -> None:
+        self._asker, self._cursors, self._pages = asker, cursors, pages
+        self._place_bits = (pages - 1).bit_length()
+        common = {"slot": PICTURE, "cursor": range(cursors), "reverse": 1, "prime": 1}
+        self._want = data.StructLayout(common | {"page": PAGE_BITS})
+        super().__init__(
+            {
+                "i": In(stream.Signature(data.StructLayout(common | {"offset": _OFFSET}), always_ready=True)),
+                "word": Out(32),
+                "owed": Out(range(4 * cursors * pages)),
+                "fetches": Out(stream.Signature(FETCH)),
+                "words": In(WORDS_READ),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.wants = wants = SyncFIFOBuffered(
+            width=self._want.size, depth=max(2 * self._cursors, 8) + 1
+        )
+        self._watch(m, wants)
+        self._fetch(m, wants)
+        filled = self._keep(m)
+        wanted = Mux(wants.w_en, Mux(data.View(self._want, wants.w_data).prime, self._pages, 1), 0)
+        m.d.sync += self.owed.eq(self.owed + wanted - filled)
+        return m
+
+    def _watch(self, m: Module, wants: SyncFIFOBuffered) -> None:
+        """Wants a page when a cursor is well into the next, which is known by being odd or even."""
+        m.submodules.next_is_odd = next_is_odd = Memory(shape=1, depth=self._cursors, init=[])
+        expected, expect = next_is_odd.read_port(domain="comb"), next_is_odd.write_port()
+        step, want = self.i.payload, data.View(self._want, wants.w_data)
+        page = step.offset.page
+        well_in = Mux(step.reverse, ~step.offset.byte, step.offset.byte) >= WELL_IN
+        due = self.i.valid & (step.prime | well_in & (page[0] == expected.data))
+        m.d.comb += [expected.addr.eq(step.cursor), expect.addr.eq(step.cursor)]
+        m.d.comb += [expect.en.eq(due), expect.data.eq(~page[0])]
+        distance = Mux(step.prime, 0, Mux(step.reverse, 1 - self._pages, self._pages - 1))
+        m.d.sync += [
+            wants.w_en.eq(due),
+            want.page.eq(page + distance),
+            *(want[name].eq(step[name]) for name in ("slot", "cursor", "reverse", "prime")),
+        ]
+
+    def _fetch(self, m: Module, wants: SyncFIFOBuffered) -> None:
+        """A want is one fetch, or for a prime one for each page of the window."""
+        want, fetch = Signal(self._want, reset_less=True), self.fetches.payload
+        more = Signal(self._pages - 1)  # a bit for each fetch after this one
+        m.d.comb += [
+            wants.r_en.eq(~self.fetches.valid),
+            fetch.picture.eq(want.slot),
+            fetch.page.eq(want.page),
+            fetch.tag.asker.eq(self._asker),
+            fetch.tag.shelf.eq(Cat(want.page[: self._place_bits], want.cursor)),
+        ]
+        with m.If(~self.fetches.valid):
+            m.d.sync += [self.fetches.valid.eq(wants.r_rdy), want.eq(wants.r_data)]
+            m.d.sync += more.eq(data.View(self._want, wants.r_data).prime.replicate(len(more)))
+        with m.Elif(self.fetches.ready):
+            m.d.sync += [self.fetches.valid.eq(more[0]), more.eq(more >> 1)]
+            m.d.sync += want.page.eq(want.page + Mux(want.reverse, -1, 1))
+
+    def _keep(self, m: Module) -> Any:
+        """Holds the pages. What it returns strobes when one has arrived."""
+        write, read = scratch_memory(m, "pages", 32, self._cursors * self._pages * PAGE_WORDS)
+        step, word = self.i.payload, self.words.payload
+        m.d.comb += [
+            write.en.eq(self.words.valid & (word.tag.asker == self._asker)),
+            write.addr.eq(Cat(word.index, word.tag.shelf)),
+            write.data.eq(contents(word)),
+            read.addr.eq(Cat(step.offset.byte[2:], step.offset.page[: self._place_bits], step.cursor)),
+            self.word.eq(read.data),
+        ]
+        return later(m, write.en & (word.index == PAGE_WORDS - 1))

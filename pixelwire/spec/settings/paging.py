@@ -1,0 +1,36 @@
+"""What a store in SDRAM offers. Its frames are kept in pages, which it reads ahead of the lanes."""
+
+from collections.abc import Iterable
+
+PICTURE_BYTES = 512 * 1024
+"""The largest frame. Every slot has this size."""
+SLOTS = 5
+"""Hosts and the lanes share four. The last is always free for the newest frame from the network."""
+STAGING_SLOT = SLOTS
+"""Where a new table waits until it has been checked."""
+MAX_CURSORS = 128
+"""A lane needs one to read a frame, and two to blend."""
+
+PAGE_BYTES = 64
+WELL_IN = 16
+"""A lane that is this many bytes into a page has done with the one before, and asks for the one after."""
+_BURST_CYCLES = 20
+_CYCLES_A_PAGE = 2 * _BURST_CYCLES  # the current meter may take every other burst
+
+
+def priming_cycles(cursors: int) -> int:
+    """Before a frame's first bit, every cursor is given two pages."""
+    return 2 * _BURST_CYCLES * cursors
+
+
+def pages_come_in_time(cursors: int, lanes: Iterable[tuple[int, int]]) -> bool:
+    """Whether every cursor gets its next page in time, even if all ask at once.
+
+    Each of `lanes` is the bytes that the frame has for one pixel, and the cycles that the wire takes for it.
+    """
+
+    def notice(pixel_bytes: int, pixel_cycles: int) -> int:
+        # It may ask at the end of the first pixel that is well in, and need the page at another's start.
+        return ((PAGE_BYTES - WELL_IN - pixel_bytes) // pixel_bytes - 1) * pixel_cycles
+
+    return all(cursors * _CYCLES_A_PAGE <= notice(*lane) for lane in lanes)

@@ -1,0 +1,7 @@
+"""A model of the Colorlight cards' SDRAM, which holds its controller to the datasheet."""
+
+from pixelwire.sim.sdram.card import SimulatedSdram
+from pixelwire.sim.sdram.chip import SdramChip
+from pixelwire.sim.sdram.rules import Rule
+
+__all__ = ["Rule", "SdramChip", "SimulatedSdram"]

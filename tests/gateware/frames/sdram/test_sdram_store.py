@@ -1,0 +1,154 @@
+"""Frames through the SDRAM's model and the colour stage, read off the pins."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pixelwire.sim.trace import Trace
+from pixelwire.spec import Lane, Rig, find_board, find_chip
+from support.paged import CLEAR, RAW, RGB, RGBW, US, WIDE, Card
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sdram_store")]
+
+PI42, PI20F = find_chip("in-pi42"), find_chip("in-pi20f")
+
+
+def rig_of(*lanes, **more):
+    return Rig(board=find_board("colorlight-5a-75b"), lanes=lanes, **{"dither": False} | more)
+
+
+PLAIN = rig_of(*[Lane(PI42, 70, order="RGB")] * 5)
+SIZE = 5 * 70 * 3
+_ROOMY = rig_of(Lane(PI42, 1), Lane(PI20F, 1), blend=True).build_shape
+SHAPE = replace(_ROOMY, pins=_ROOMY.pins[:8], rows=16)
+
+
+def noise(size, seed=0):
+    return np.random.default_rng(seed).bytes(size)
+
+
+def shown(card):
+    return [b"".join(wires) for _, wires in card.frames()]
+
+
+@pytest.fixture
+def card():
+    return Card(PLAIN, SHAPE)
+
+
+def test_pixels_that_were_never_painted_are_black_whatever_the_chip_held(card):
+    card.paint((301, b"\xff" * 7), show=(SIZE, RGB))
+    assert shown(card) == [bytes(301) + b"\xff" * 7 + bytes(SIZE - 308)]
+
+
+def test_patches_of_any_place_and_length_leave_the_rest_as_it_was(card):
+    random, picture = np.random.default_rng(1), bytearray(SIZE)
+    for number in range(12):
+        if number == 8:
+            card.stroke([(CLEAR, 0, 0, 0)])
+            picture = bytearray(SIZE)
+        patches = [
+            (int(at), random.bytes(random.integers(1, 150))) for at in random.integers(SIZE - 150, size=6)
+        ]
+        for at, content in patches:
+            picture[at : at + len(content)] = content
+        card.paint(*patches, show=(SIZE, RGB))
+        assert shown(card) == [picture]
+
+
+def test_a_sender_that_outruns_the_wire_tears_no_frame_and_its_last_is_shown(card):
+    pictures = [noise(SIZE, seed) for seed in range(400)]
+    for picture in pictures:
+        card.show(picture)
+    card.paint((0, noise(SIZE, 1000)))  # which is never shown
+    numbers = [pictures.index(frame) for frame in shown(card)]
+    assert numbers == sorted(set(numbers))
+    assert (numbers[0], numbers[-1]) == (0, 399)
+    assert len(numbers) == 3  # the 400 take 3.4 ms, and the wire takes 2.1 for each
+
+
+@pytest.mark.parametrize(("kind", "channels"), [(RGB, 3), (RGB | WIDE, 3), (RGBW | WIDE, 4)])
+def test_lanes_that_begin_late_or_run_backwards_never_wait_for_a_page(kind, channels):
+    lanes = (
+        Lane(PI42, 90, order="BGR", reverse=True, skip=30),
+        Lane(PI42, 43, order="GBR", joined=True),
+        Lane(PI20F, 150, order="RGB", reverse=True),
+        Lane(PI42, 107, order="BRG", skip=41),
+        Lane(PI42, 1, order="RGB"),
+    )
+    card = Card(rig_of(*lanes), SHAPE)
+    values = np.frombuffer(noise(sum(lane.lit for lane in lanes) * channels), np.uint8).reshape(-1, channels)
+    card.show(values.repeat(2 if kind & WIDE else 1).tobytes(), kind)
+    expected = []
+    for lane, rows in zip(lanes, np.split(values, np.cumsum([lane.lit for lane in lanes])), strict=False):
+        rows = rows[:: -1 if lane.reverse else 1, ["RGB".index(letter) for letter in lane.order]]
+        expected.append(bytes(3 * lane.skip) + rows.tobytes())
+    [(_, wires)] = card.frames()
+    assert [wires[0], wires[1][:900:2], *wires[2:]] == [expected[0] + expected[1], *expected[2:]]
+
+
+def test_a_reversed_lane_comes_back_into_a_short_frame():
+    card, picture = Card(rig_of(Lane(PI42, 200, order="RGB", reverse=True)), SHAPE), noise(90)
+    card.show(picture)
+    assert shown(card) == [bytes(510) + np.frombuffer(picture, np.uint8).reshape(-1, 3)[::-1].tobytes()]
+
+
+def test_the_meter_finds_each_lanes_own_current():
+    lanes = [Lane(PI42, 300, order="RGB", reverse=n == 1, max_current_ma=1500) for n in range(4)]
+    card = Card(rig_of(*lanes), SHAPE)
+    values = np.frombuffer(noise(3600), np.uint8).reshape(4, 900) // np.array([[1], [2], [8], [3]], np.uint8)
+    card.show(values.tobytes())
+    [(_, wires)] = card.frames()
+    milliamps = [300 * PI42.idle_ma + sum(wire) * 12 / 255 for wire in wires]
+    assert wires[2] == values[2].tobytes()
+    assert all(1490 < milliamps[lane] <= 1500 for lane in (0, 1, 3)), milliamps
+
+
+def test_a_fade_reads_both_frames():
+    card = Card(replace(PLAIN, blend=True), SHAPE)
+    older, newer = (np.frombuffer(noise(SIZE, seed), np.uint8) for seed in (1, 2))
+    card.show(older.tobytes())
+    card.run(7500 * US)  # four refreshes
+    card.show(newer.tobytes())
+    card.run(10_500 * US)
+    frames = [np.frombuffer(frame, np.uint8) for frame in shown(card)[:8]]
+    for step in range(1, 5):
+        assert np.abs(frames[3 + step] - (older * (1 - step / 4) + newer * (step / 4))).max() <= 1
+
+
+def test_a_hosts_frames_leave_the_canvas_alone(card):
+    picture, first, second = (noise(SIZE, seed) for seed in range(3))
+    card.paint((0, picture))
+    for frame in (first, second):
+        card.begin(frame, kind=RAW)
+        assert card.commit() == "accepted"
+    assert shown(card) == [first, second]
+    card.paint(show=(SIZE, RGB))
+    assert shown(card) == [picture]
+
+
+def test_a_hosts_frame_that_loses_its_slot_is_an_overrun(card):
+    picture, frame = noise(SIZE, 1), noise(SIZE, 2)
+    card.begin(frame[:500])
+    card.show(picture)
+    card.run(100 * US)
+    card.begin(frame[500:])
+    assert card.commit() == "overrun"
+    card.begin(frame)
+    assert card.commit() == "accepted"
+    assert shown(card) == [picture, frame]
+
+
+def test_a_new_table_goes_through_the_sdram(card):
+    card.show(noise(SIZE))
+    card.configure(rig_of(Lane(PI42, 40, order="BGR", pin="J2_1")))
+    card.show(picture := noise(120, 5))
+    assert shown(card) == [np.frombuffer(picture, np.uint8).reshape(-1, 3)[:, ::-1].tobytes()]
+
+
+def test_a_broken_data_wire_is_counted(card):
+    card.run(2300 * US)
+    assert card.outputs["errors"].final == 0
+    card.run(round(2**16 / 60 * US), {"stuck_low": Trace.of(initial=1 << 21)})
+    assert card.outputs["errors"].final == 8  # the words of one test in which that wire is high

@@ -1,0 +1,169 @@
+"""The engine of a Colorlight card on its SDRAM's model, with strokes in and bytes read off the pins."""
+
+from functools import cache
+
+import numpy as np
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.fifo import SyncFIFO
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware.controller.engine import Engine
+from pixelwire.gateware.frames.canvas import STROKE
+from pixelwire.gateware.frames.signatures import FRAME_WRITER
+from pixelwire.sim.engine import Model
+from pixelwire.sim.sdram import Rule, SimulatedSdram
+from pixelwire.sim.trace import Trace
+from pixelwire.spec.settings.image import settings_body, table_image
+
+PATCH, SHOW, CLEAR = range(3)
+RAW, RGB, RGBW, OWN, WIDE, NEWEST_WINS = 0, 1, 2, 3, 4, 8
+US = 10**6
+GIGABIT_WORD_PS = 32_000
+_RESET_PS = 40 * US
+_MEMORIES = ("table", "curve")
+
+
+class Bench(wiring.Component):
+    """Strokes wait in 8 KiB, as they do in the network stack."""
+
+    def __init__(self, shape, words):
+        self._engine, self._hz, self._words = Engine(shape=shape, image={}), shape.clock_hz, words
+        self.memories = {name: self._engine.memories[name] for name in _MEMORIES}
+        ports = {"stroke": In(STROKE.size), "stroking": In(1), "write": In(FRAME_WRITER), "stuck_low": In(32)}
+        ports |= {"lost": Out(1), "hold": Out(1), "errors": Out(16), "broken": Out(len(Rule)), "busy": Out(1)}
+        super().__init__(ports | {"lanes0": Out(64), "lanes1": Out(64)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.engine = engine = self._engine
+        m.submodules.sdram = sdram = SimulatedSdram(clock_hz=self._hz, words=self._words)
+        m.submodules.queue = queue = SyncFIFO(width=STROKE.size, depth=2048)
+        wiring.connect(m, engine.ram, sdram.bus)
+        wiring.connect(m, wiring.flipped(self.write), engine.write)
+        m.d.sync += [
+            queue.w_en.eq(self.stroking),
+            queue.w_data.eq(self.stroke),
+            sdram.stuck_low.eq(self.stuck_low),
+        ]
+        m.d.comb += [
+            engine.strokes.valid.eq(queue.r_rdy),
+            engine.strokes.payload.eq(queue.r_data),
+            queue.r_en.eq(engine.strokes.ready),
+            self.lanes0.eq(engine.lanes),
+            self.lanes1.eq(engine.lanes[64:]),
+            self.broken.eq(sdram.broken),
+            *(getattr(self, name).eq(getattr(engine, name)) for name in ("hold", "errors", "busy")),
+        ]
+        m.d.sync += self.lost.eq(self.lost | queue.w_en & ~queue.w_rdy)
+        return m
+
+
+@cache
+def _model(shape, words):
+    return Model(lambda: Bench(shape, words))
+
+
+class Card:
+    """Only `words` of the SDRAM are modelled. That must be 2 for each byte of the largest frame."""
+
+    def __init__(self, rig, shape=None, words=1 << 16):
+        self.rig, self.shape = rig, shape or rig.build_shape
+        image = table_image(rig, self.shape)
+        self._run = _model(self.shape, words).start(rig.clock_hz, memories={x: image[x] for x in _MEMORIES})
+        self._cycle = 10**12 / rig.clock_hz
+        self._lanes, self.verdicts = [], []
+        self.stroke([(CLEAR, 0, 0, 0)])
+        self.frames()
+
+    now = property(lambda self: self._run.now)
+
+    def run(self, picoseconds, inputs=None):
+        self.outputs = out = self._run.advance(self.now + int(picoseconds), inputs)
+        assert (Rule(out["broken"].final), out["lost"].final) == (Rule(0), 0)
+        self._lanes.append((out["lanes0"], out["lanes1"]))
+        for name in ("accepted", "overrun", "oversize"):
+            self.verdicts += [name] * len(out[f"write.{name}"].rises)
+
+    def _strobe(self, valid, payload, values, apart_ps):
+        cycles = np.ceil((self.now + 1 + np.arange(len(values)) * apart_ps) / self._cycle).astype(np.int64)
+        edges = np.union1d(cycles, cycles + 1)
+        times = ((edges + 0.5) * self._cycle).astype(np.int64)
+        inputs = {valid: Trace.of(times, np.isin(edges, cycles))}
+        if payload:
+            inputs[payload] = Trace.of(times[np.isin(edges, cycles)], np.array(values, np.uint64))
+        self.run(times[-1] + 1 - self.now, inputs)
+
+    def stroke(self, strokes):
+        words = [action | address << 2 | data << 22 | mask << 54 for action, address, data, mask in strokes]
+        self._strobe("stroking", "stroke", words, GIGABIT_WORD_PS)
+
+    def paint(self, *patches, show=None):
+        """Patches of (offset, bytes), at a gigabit. `show` is the length and kind of a frame to show."""
+        strokes = []
+        for offset, content in patches:
+            padding = bytes(offset % 4), bytes(-(offset + len(content)) % 4)
+            words = np.frombuffer(bytes(content).join(padding), "<u4").tolist()
+            masks = np.frombuffer((b"\1" * len(content)).join(padding), np.uint8).reshape(-1, 4) @ (
+                1,
+                2,
+                4,
+                8,
+            )
+            strokes += [
+                (PATCH, offset // 4 + n, *each)
+                for n, each in enumerate(zip(words, masks.tolist(), strict=True))
+            ]
+        self.stroke(strokes + ([(SHOW, 0, show[0] | (show[1] | NEWEST_WINS) << 22, 0)] if show else []))
+
+    def show(self, picture, kind=RGB):
+        self.paint((0, picture), show=(len(picture), kind))
+
+    def begin(self, content, *, kind=RAW, table=False):
+        """A host's bytes, 12 cycles apart, and three at a time while `hold` is low."""
+        self.run(
+            4 * self._cycle, {"write.kind": Trace.of(initial=kind), "write.is_table": Trace.of(initial=table)}
+        )
+        for start in range(0, len(content), 3):
+            deadline = self.now + 1000 * US
+            while self.outputs["hold"].final:
+                assert self.now < deadline
+                self.run(US)
+            self._strobe(
+                "write.bytes.valid", "write.bytes.payload", list(content[start : start + 3]), 12 * self._cycle
+            )
+            self.run(10 * self._cycle)
+
+    def commit(self):
+        self._strobe("write.commit", None, [1], 0)
+        self.run(20 * self._cycle)
+        return self.verdicts.pop()
+
+    def configure(self, rig):
+        self.begin(settings_body(table_image(rig, self.shape)), table=True)
+        assert self.commit() == "accepted"
+        self.frames()
+        self.run(1000 * US)
+        self._lanes, self.rig = [], rig
+
+    def frames(self):
+        """Waits for rest. Gives each new frame's first edge, and the bytes of each of its wires."""
+        deadline = self.now + 10**12 // 5
+        self.run(400 * US)
+        while self.outputs["busy"].final:
+            assert self.now < deadline
+            self.run(200 * US)
+        halves, self._lanes = [Trace.join(half) for half in zip(*self._lanes, strict=True)], []
+        numbers = [self.shape.pins.index(wire.pin) for wire in self.rig.wires]
+        wires = [list(_read(halves[n // 64].bit(n % 64))) for n in numbers]
+        return [(parts[0][0], [content for _, content in parts]) for parts in zip(*wires, strict=True)]
+
+
+def _read(pin):
+    """A pulse is a 1 if it takes over 42% of its bit's time. Every bit of a frame must take the same time."""
+    rises, falls = pin.times[::2], pin.times[1::2]
+    for pulses in np.split(np.arange(len(falls)), np.flatnonzero(np.diff(rises) > _RESET_PS) + 1):
+        if len(pulses):
+            periods = np.diff(rises[pulses])
+            assert np.ptp(periods) <= 2, "the wire paused"
+            yield rises[pulses[0]], np.packbits(falls[pulses] - rises[pulses] > 0.42 * periods[0]).tobytes()
