@@ -7,6 +7,7 @@ from amaranth import ClockSignal, Instance, Module, Signal
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 
+from pixelwire.platforms import synthesis
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
 
 _OSCILLATOR_HZ = 25_000_000
@@ -36,13 +37,14 @@ class Ecp5Platform(BoardPlatform):
     """A board with an LFE5U, whose resource `clk25` is its oscillator."""
 
     cell_names: ClassVar = {"TRELLIS_COMB": "LUTs", "TRELLIS_FF": "flip-flops", "DP16KD": "block RAMs"}
+    memory_steps: ClassVar[tuple[str, ...]] = (synthesis.NO_COLLISION_LOGIC,)
 
     @property
     def tools(self) -> Tools:
         size = self.device.removeprefix("LFE5U-").removesuffix("F")
         balls = self.package.removeprefix("BG")
         return Tools(
-            overrides={},
+            overrides=synthesis.overrides("synth_ecp5", "", self.memory_steps),
             router="nextpnr-ecp5",
             router_arguments=f"--{size}k --package CABGA{balls} --speed {self.speed} "
             "--json top.json --lpf top.lpf --textcfg top.config",

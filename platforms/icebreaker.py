@@ -7,6 +7,7 @@ from amaranth import ClockSignal, Const, Instance
 from amaranth.build import Attrs
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
+from pixelwire.platforms import synthesis
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
 from pixelwire.platforms.spram import Spram
 from pixelwire.spec.rigs.boards import SpiPins
@@ -19,13 +20,11 @@ _REGISTERED, _REGISTERED_INVERTED = 0b01_01, 0b11_01
 # Without `-device u`, Yosys maps logic for the much faster HX parts. A flip-flop's enable pin is slow to
 # reach, and pays only when several share it.
 _OPTIONS = "-device u -dsp -dffe_min_ce_use 4"
-# Synthesis pauses to zero block RAMs' unused bits: Yosys 0.71 lets undefined ones corrupt their neighbours.
-_SYNTHESIS = {
-    "script_after_read": f"synth_ice40 {_OPTIONS} -top top -run :map_ram\n"
-    "memory_libmap -lib +/ice40/brams.txt\n"
-    "setundef -zero -params t:$__ICE40_RAM4K_",
-    "synth_opts": f"{_OPTIONS} -run map_ram:",
-}
+_MEMORY_STEPS = (
+    synthesis.NO_COLLISION_LOGIC,
+    "memory_libmap -lib +/ice40/brams.txt",
+    "setundef -zero -params t:$__ICE40_RAM4K_",  # Yosys 0.71 lets undefined bits corrupt their neighbours
+)
 
 
 def pll_settings() -> dict[int, dict[str, int]]:
@@ -45,7 +44,7 @@ class IcebreakerPlatform(BoardPlatform, ICEBreakerPlatform):
         "ICESTORM_SPRAM": "SPRAMs",
     }
     tools = Tools(
-        overrides=_SYNTHESIS,
+        overrides=synthesis.overrides("synth_ice40", _OPTIONS, _MEMORY_STEPS),
         router="nextpnr-ice40",
         router_arguments="--up5k --package sg48 --json top.json --pcf top.pcf --asc top.asc",
         routed="top.asc",

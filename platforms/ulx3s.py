@@ -9,6 +9,7 @@ from amaranth.lib import io
 from amaranth_boards.ulx3s import ULX3S_12F_Platform
 
 from pixelwire.gateware.ram import BlockRam
+from pixelwire.platforms import synthesis
 from pixelwire.platforms.ecp5 import Ecp5Platform
 
 _ESP32_GPIO0_PINS = ("L2", "F1")
@@ -17,6 +18,9 @@ _ESP32_GPIO0_PINS = ("L2", "F1")
 
 class Ulx3sPlatform(Ecp5Platform, ULX3S_12F_Platform):
     """All four sizes, which differ only in `device`."""
+
+    # Frames take all but 8 of the block RAMs, and the settings most of those.
+    memory_steps = (*Ecp5Platform.memory_steps, synthesis.in_lut_ram(8192))
 
     @property
     def device(self) -> str:

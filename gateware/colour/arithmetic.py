@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware.dsp import in_dsp
 from pixelwire.gateware.pipeline import later
 from pixelwire.spec.settings.layout import FRACTION_BITS
 
@@ -14,7 +15,7 @@ SCALING_CYCLES = 2
 
 def scaled(m: Module, level: Any, factor: Any) -> Any:
     """`level * factor / ONE`, two cycles later. The registers on both sides are a DSP block's own."""
-    return later(m, later(m, level) * later(m, factor))[FRACTION_BITS:][: len(level)]
+    return in_dsp(m, later(m, level) * later(m, factor))[FRACTION_BITS:][: len(level)]
 
 
 class Divider(wiring.Component):

@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
+from pixelwire.gateware.dsp import in_dsp
 from pixelwire.gateware.frames.signatures import ANSWERS
 from pixelwire.gateware.pipeline import later
 from pixelwire.spec.settings.layout import CURVE_WORDS
@@ -54,7 +55,7 @@ class Curve(wiring.Component):
         with m.If(later(m, valid & ~tag.low, 3)):
             m.d.sync += base.eq(entry)
         slope = later(m, (entry - base)[:16].as_signed())
-        rise = later(m, slope * later(m, Cat(later(m, parts, 2), 0).as_signed()))
+        rise = in_dsp(m, slope * later(m, Cat(later(m, parts, 2), 0).as_signed()))
 
         m.d.comb += [
             self.o.payload.eq(later(m, (later(m, base) + rise[8:24])[:16])),

@@ -1,0 +1,26 @@
+"""What Pixelwire adds to Yosys's usual scripts, just before they map memories to a chip's RAMs."""
+
+from collections.abc import Iterable
+
+_UNCHECKED = "t:$mem_v2 a:no_rw_check %i r:RD_PORTS=1 %i r:WR_PORTS=1 %i"
+"""The memories whose attribute `no_rw_check` says that no word is used that was read while being written."""
+
+NO_COLLISION_LOGIC = f"setparam -set RD_COLLISION_X_MASK 1'b1 {_UNCHECKED}"
+"""Yosys heeds that attribute only for Verilog's kind of read port. Ignored, it costs some 40 cells a RAM."""
+
+
+def in_lut_ram(bits: int) -> str:
+    """Keeps those memories out of the block RAMs, if they have up to `bits` and no `ram_style` of their own."""
+    return "\n".join(
+        f'setattr -set ram_style "distributed" {_UNCHECKED} a:ram_style %d '
+        f"r:WIDTH<={width} %i r:SIZE<={bits // width} %i"
+        for width in (8, 16, 32, 64)
+    )
+
+
+def overrides(command: str, options: str, steps: Iterable[str]) -> dict[str, str]:
+    """Changes to Amaranth's script, so that the synthesis `command` pauses for these steps."""
+    return {
+        "script_after_read": "\n".join([f"{command} {options} -top top -run :map_ram", *steps]),
+        "synth_opts": f"{options} -run map_ram:",
+    }
