@@ -2,11 +2,12 @@
 import threading
 
 import pytest
+from amaranth.lib.memory import Memory
 
-from pixelwire.platforms import cache
+from pixelwire.platforms import cache, report
 from pixelwire.platforms.bitstream import platform_for
-from pixelwire.platforms.designs import ControllerDesign
-from pixelwire.spec import Rig
+from pixelwire.platforms.designs import ControllerDesign, Design
+from pixelwire.spec import BOARDS, Rig
 from pixelwire.spec.errors import ToolError
 
 KEY = "5" * 64
@@ -76,13 +77,44 @@ def test_the_cache_stays_small(folder, monkeypatch):
     assert len(list(folder.glob("*.zip"))) == 2
 
 
-def recipe(pixels=2, board="ulx3s-12f", **more):
-    rig = Rig.uniform("in-pi42", pixels, board=board, **more)
+class Tune(Design):
+    """Plays its settings on a pin. It is far quicker to route than a controller."""
+
+    name = shape = "tune"
+
+    def __init__(self, step):
+        super().__init__(BOARDS["icebreaker"], 48_000_000)
+        self.image = {"notes": [step * index for index in range(256)]}
+
+    def connect(self, m, platform):
+        m.submodules.notes = notes = Memory(shape=16, depth=256, init=self.image["notes"])
+        read = notes.read_port()
+        m.d.sync += read.addr.eq(read.addr + 1)
+        self._output(m, platform, "tune", "P1A1", read.data.xor(), "")
+
+
+@pytest.mark.slow
+def test_the_bitstream_is_the_same_from_a_full_cache_and_a_damaged_one(folder):
+    def build(step):
+        said = []
+        built = report.build(Tune(step), folder / "out", seed=None, reuse=False, progress=said.append)
+        return built["bitstream_sha256"], "Synthesising" in said
+
+    (first, routed), (second, routed_again) = build(3), build(5)
+    assert (routed, routed_again) == (True, False)
+    assert first != second
+    [entry] = folder.glob("*.zip")
+    entry.write_bytes(entry.read_bytes()[:-2000])
+    assert build(5) == (second, True)
+
+
+def recipe(pixels=2, board="ulx3s-12f", chip="in-pi42", **more):
+    rig = Rig.uniform(chip, pixels, board=board, **more)
     return cache.recipe(ControllerDesign(rig), platform_for(board, rig.clock_hz).tools)
 
 
 def test_the_key_follows_the_shape():
-    assert recipe() == recipe()
+    assert recipe() == recipe(300, chip="in-pi20f", lanes=9, gamma=2.2, blank_after=5, name="Porch")
     others = [{}, {"board": "ulx3s-25f"}, {"link": "spi"}, {"baud": 10**6}, {"clock_hz": 60e6}]
     assert len({recipe(**change) for change in others}) == len(others)
 

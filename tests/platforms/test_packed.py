@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,30 +14,31 @@ from pixelwire.platforms.designs import ControllerDesign
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.chips.catalogue import find_chip
 from pixelwire.spec.chips.chip import Gain
-from pixelwire.spec.protocol import Counters, Kind, Packet, Status
+from pixelwire.spec.protocol import Counters, Format, FrameKind, Kind, Packet, Status
 from pixelwire.spec.rigs.boards import BOARDS
-from pixelwire.spec.rigs.description import parse_description
+from pixelwire.spec.rigs.description import parse_description, stamp_of
 from pixelwire.spec.rigs.rig import Lane, Rig
 from support.datasheets import read_pin, wire_bits
 from support.icarus import simulate_ice40
 from support.unpacking import unpack
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long, pytest.mark.timeout(1800)]
 
 US = 10**6
 UART_BIT, SPI_BIT = 10**12 / 12e6, 10**12 / 30e6
 
 # Package pins, from the board's schematic.
-LANE_PINS = (4, 2, 47)
-SPARE_PINS = (45, 3, 48, 46, 44, 43, 38, 34, 31)
+LANE_PINS = (4, 2, 42)
+SPARE_PINS = (47, 45, 3, 48, 46, 44, 43, 38, 34, 31)
+SPARE_SPI_PINS = (36, 32, 28)
 BREAK_OFF_PINS = (27, 25, 21, 19, 26, 23, 20, 18)
 HOST_PINS = {"rx": 6, "cs_n": 11, "copi": 14, "sck": 15}
 TX, CIPO, FLASH_SELECT, PSRAM_SELECT = 9, 17, 16, 37
 
 LANES = (
     Lane(find_chip("in-pi42"), 3),
-    Lane(find_chip("in-pi42"), 2, order="BRG", invert=True),
-    Lane(find_chip("in-pi20f"), 2),
+    Lane(find_chip("in-pi42"), 2, order="BRG", invert=True, max_current_ma=2 * (1 + 36 / 2)),  # half of white
+    Lane(find_chip("in-pi20f"), 2, pin="P1B7"),  # which an SPI host might drive, were it no lane
 )
 
 
@@ -76,14 +78,25 @@ class Pins:
     def __getitem__(self, number):
         return self._states[:, number]
 
-    def trace(self, number):
-        assert set(self[number]) <= {"0", "1"}, f"pin {number} was undriven or unknown"
-        return Trace.of(self.times, self[number] == "1", int(self[number][0]))
+    def trace(self, number, driven_by=0):
+        known = self[number][np.searchsorted(self.times, driven_by, "right") - 1 :]
+        assert set(known) <= {"0", "1"}, f"pin {number} was undriven or unknown"
+        return Trace.of(self.times, self[number] == "1", int(self[number][0] == "1"))
+
+
+def build_by_rewriting(rig, folder):
+    """The bitstream is that of another rig of the same shape, with this rig's table written into it."""
+    other = replace(rig, gamma=1, lanes=tuple(replace(lane, pixels=1) for lane in rig.lanes))
+    report.build(ControllerDesign(other), folder, seed=None, reuse=False, progress=print)
+    steps = []
+    report.build(ControllerDesign(rig), folder, seed=None, reuse=False, progress=steps.append)
+    assert steps == ["Using the routed design in the cache"]
 
 
 def run_bitstream(rig, inputs, end, folder):
-    report.build(ControllerDesign(rig), folder, seed=None, reuse=False, progress=print)
+    build_by_rewriting(rig, folder)
     verilog = unpack(folder / "top.bin")
+    assert "SB_MAC16" in verilog
     (folder / "chip.v").write_text(verilog)
     used = set(re.findall(r"\bpin_(\d+)", verilog))
     (folder / "pins.vh").write_text(f"chip dut({', '.join(f'.pin_{n}(pin[{n}])' for n in used)});\n")
@@ -102,6 +115,7 @@ def traffic(rng):
     packets, expected = [], [["0" * 72], ["0" * 48], ["0" * 96]]
     for sequence, (red, green, blue) in enumerate([(3, 17, 9), (30, 1, 12)], 1):
         frame = rng.integers(2**16, size=(7, 3), dtype=np.uint16)
+        frame[3:5] >>= 2  # within that lane's budget
         body = FramePacker(LANES).body(frame, {"in-pi20f": Gain(red, green, blue)})
         packets.append(Packet(Kind.FRAME, sequence, body).encode())
         pixels = frame[:3] >> 8, frame[3:5] >> 8, frame[5:]
@@ -111,7 +125,22 @@ def traffic(rng):
             frames.append(lane_bits)
     damaged = bytearray(packets[0])
     damaged[12] ^= 0x10
-    return packets[0] + damaged + packets[1] + Packet(Kind.DESCRIBE, 3).encode(), expected
+    return packets[0] + damaged + packets[1], expected
+
+
+def plain_frame(rig, rng):
+    """A packet of 16-bit colours, and each lane's values on the wire after a gamma of 2 and the limit."""
+    colours = rng.integers(2**16, size=(7, 3), dtype=np.uint16)
+    colours[3:5] = 65535
+    body = stamp_of(rig, rig.build_shape).to_bytes(4, "little") + colours.astype(">u2").tobytes()
+    light = (colours[:, [1, 0, 2]] / 65535) ** 2  # green goes first
+    expected = 255 * light[:3], 255 * light[3:5] / 2, 65535 * light[5:]
+    return Packet(Kind.STAMPED_FRAME + FrameKind(Format.RGB, wide=True).code, 3, body).encode(), expected
+
+
+def values_in(bits, lane):
+    depth = lane.chip.depth
+    return np.reshape([int(bits[depth * n :][:depth], 2) for n in range(3 * lane.pixels)], (-1, 3))
 
 
 def frames_on(traces):
@@ -123,23 +152,27 @@ def frames_on(traces):
 
 @pytest.mark.parametrize("link", ["uart", "spi"])
 def test_the_bitstream_answers_and_shows_the_frames_as_the_datasheets_want(link, tmp_path):
-    rig = Rig(board=BOARDS["icebreaker"], lanes=LANES, link=link, baud=12_000_000)
-    sent, expected = traffic(np.random.default_rng(3))
-    end = 1400 * US
+    rig = Rig(board=BOARDS["icebreaker"], lanes=LANES, link=link, baud=12_000_000, gamma=2, dither=False)
+    raw, expected = traffic(np.random.default_rng(3))
+    plain, expected_values = plain_frame(rig, np.random.default_rng(4))
+    sent = raw + plain + Packet(Kind.DESCRIBE, 4).encode()
+    end = 1800 * US
     if link == "uart":
         inputs = uart(sent, 40 * US)
     else:  # replies need clocks too
-        first, poll = spi(sent + bytes(1500), 40 * US), spi(bytes(100), end - 40 * US)
+        first, poll = spi(sent + bytes(2000), 40 * US), spi(bytes(100), end - 40 * US)
         inputs = {name: Trace.join([first[name], poll[name]]) for name in first}
 
     pins = run_bitstream(rig, inputs, end, tmp_path)
 
-    shown = frames_on([pins.trace(number) for number in LANE_PINS])
+    shown = frames_on([*map(pins.trace, LANE_PINS[:2]), pins.trace(LANE_PINS[2], driven_by=40 * US)])
+    for frames, lane, values, tolerance in zip(shown, LANES, expected_values, (1, 1, 4), strict=True):
+        assert values_in(frames.pop(), lane) == pytest.approx(values, abs=tolerance)
     shown[2][0] = shown[2][0][:-16]  # the power-up frame's gain is not the host's
     assert shown == expected
 
     assert all(set(pins[number]) == {"0"} for number in SPARE_PINS)
-    assert all(set(pins[number]) == {"z"} for number in BREAK_OFF_PINS)
+    assert all(set(pins[number]) == {"z"} for number in (*BREAK_OFF_PINS, *SPARE_SPI_PINS))
     if link == "uart":
         replies = uart_replies(pins.trace(TX))
     else:
@@ -150,6 +183,6 @@ def test_the_bitstream_answers_and_shows_the_frames_as_the_datasheets_want(link,
         cipo = Trace.of(pins.times, pins[CIPO] == "1")
         replies = np.packbits(cipo.at(inputs["sck"].rises - 1).astype(np.uint8)).tobytes()
     packets = [Packet.decode(piece) for piece in replies.split(b"\0") if piece]
-    assert Status.from_packet(packets[-1]).counters == Counters(frames_shown=2, crc_errors=1)
+    assert Status.from_packet(packets[-1]).counters == Counters(frames_shown=3, crc_errors=1)
     [description] = [packet.body for packet in packets if packet.kind == Kind.DESCRIPTION]
     assert parse_description(description).rig.lanes == rig.lanes
