@@ -17,6 +17,11 @@ def later(m: Module, value: Any, cycles: int = 1) -> Any:
     return value
 
 
+def later_to_subtract(m: Module, value: Any) -> Any:
+    """As `later`, but the register holds the complement. That saves an inverter a bit before a carry chain."""
+    return ~later(m, ~value)
+
+
 def pick(index: Value, choices: Iterable[Any]) -> Any:
     """One of the choices. With only one, there is no logic."""
     listed = list(choices)

@@ -17,14 +17,30 @@ _PMODS = {"P1A": 0, "P1B": 1, "P2_": 2}
 _ALWAYS, _WHEN_ENABLED = 0b01_00_00, 0b10_00_00  # these four are parts of SB_IO's PIN_TYPE
 _REGISTERED, _REGISTERED_INVERTED = 0b01_01, 0b11_01
 
-# Without `-device u`, Yosys maps logic for the much faster HX parts. A flip-flop's enable pin is slow to
-# reach, and pays only when several share it.
+# Without `-device u`, Yosys maps logic for the much faster HX parts.
 _OPTIONS = "-device u -dsp -dffe_min_ce_use 4"
-_MEMORY_STEPS = (
-    synthesis.NO_COLLISION_LOGIC,
-    "memory_libmap -lib +/ice40/brams.txt",
-    "setundef -zero -params t:$__ICE40_RAM4K_",  # Yosys 0.71 lets undefined bits corrupt their neighbours
-)
+_FLIP_FLOPS = ("DFF_?_", "DFFE_?P_", "DFF_?P?_", "DFFE_?P?P_", "SDFF_?P?_", "SDFFCE_?P?P_")
+_STEPS = {
+    "map_ram": (
+        synthesis.NO_COLLISION_LOGIC,
+        "memory_libmap -lib +/ice40/brams.txt",
+        # Yosys 0.71 lets a block RAM's undefined bits corrupt their neighbours.
+        "setundef -zero -params t:$__ICE40_RAM4K_",
+        # nextpnr takes a DSP block's outputs for registered. So a product's only register must follow its
+        # last adder, and Yosys puts it before.
+        "setparam -set TOP_8x8_MULT_REG 1'b0 -set BOT_8x8_MULT_REG 1'b0 -set PIPELINE_16x16_MULT_REG1 1'b0 "
+        "-set PIPELINE_16x16_MULT_REG2 1'b1 t:SB_MAC16 r:PIPELINE_16x16_MULT_REG1>0 %i "
+        "r:PIPELINE_16x16_MULT_REG2<1 %i r:TOPOUTPUT_SELECT>2 %i",
+    ),
+    "map_ffs": (
+        # A tile's eight flip-flops share one enable and one reset, and those pins are slow to reach. Where
+        # only a few could share them, logic does their work.
+        f"dfflegalize {' '.join(f'-cell $_{kind} 0' for kind in _FLIP_FLOPS)} -mince 4 -minsrst 4",
+        "opt_merge; opt_clean",
+        # Picoseconds for a wire between two LUTs. It is nearer the truth in a full chip than the usual 750.
+        "scratchpad -set synth_ice40.abc9.W 2000",
+    ),
+}
 
 
 def pll_settings() -> dict[int, dict[str, int]]:
@@ -44,7 +60,7 @@ class IcebreakerPlatform(BoardPlatform, ICEBreakerPlatform):
         "ICESTORM_SPRAM": "SPRAMs",
     }
     tools = Tools(
-        overrides=synthesis.overrides("synth_ice40", _OPTIONS, _MEMORY_STEPS),
+        overrides=synthesis.overrides("synth_ice40", _OPTIONS, _STEPS),
         router="nextpnr-ice40",
         router_arguments="--up5k --package sg48 --json top.json --pcf top.pcf --asc top.asc",
         routed="top.asc",

@@ -1,6 +1,6 @@
-"""What Pixelwire adds to Yosys's usual scripts, just before they map memories to a chip's RAMs."""
+"""What Pixelwire adds to Yosys's usual scripts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 _UNCHECKED = "t:$mem_v2 a:no_rw_check %i r:RD_PORTS=1 %i r:WR_PORTS=1 %i"
 """The memories whose attribute `no_rw_check` says that no word is used that was read while being written."""
@@ -18,9 +18,10 @@ def in_lut_ram(bits: int) -> str:
     )
 
 
-def overrides(command: str, options: str, steps: Iterable[str]) -> dict[str, str]:
-    """Changes to Amaranth's script, so that the synthesis `command` pauses for these steps."""
-    return {
-        "script_after_read": "\n".join([f"{command} {options} -top top -run :map_ram", *steps]),
-        "synth_opts": f"{options} -run map_ram:",
-    }
+def overrides(command: str, options: str, steps: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """Changes to Amaranth's script, so that the synthesis `command` pauses for `steps` before these labels."""
+    script, reached = [], ""
+    for label, commands in steps.items():
+        script += [f"{command} {options} -top top -run {reached}:{label}", *commands]
+        reached = label
+    return {"script_after_read": "\n".join(script), "synth_opts": f"{options} -run {reached}:"}

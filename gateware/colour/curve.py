@@ -51,14 +51,15 @@ class Curve(wiring.Component):
         m.d.comb += self.curve.address.eq(index)
 
         entry = later(m, Mux(later(m, tag.plain, 2), self.curve.word, Cat(Const(0, 8), later(m, index))))
-        base = Signal(16, reset_less=True)
+        complement = Signal(16, reset_less=True)  # which is cheaper to subtract
         with m.If(later(m, valid & ~tag.low, 3)):
-            m.d.sync += base.eq(entry)
+            m.d.sync += complement.eq(~entry)
+        base = ~complement
         slope = later(m, (entry - base)[:16].as_signed())
         rise = in_dsp(m, slope * later(m, Cat(later(m, parts, 2), 0).as_signed()))
 
         m.d.comb += [
-            self.o.payload.eq(later(m, (later(m, base) + rise[8:24])[:16])),
+            self.o.payload.eq(in_dsp(m, (rise[:24] + (later(m, base) << 8))[:24])[8:]),
             self.o.valid.eq(later(m, valid & tag.ends, 6)),
         ]
         return m

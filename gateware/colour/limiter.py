@@ -10,7 +10,7 @@ from pixelwire.gateware import table
 from pixelwire.gateware.colour.arithmetic import Divider
 from pixelwire.gateware.colour.signatures import LIMIT, lane_scales, measurement
 from pixelwire.gateware.frames.signatures import frame_queue
-from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.pipeline import later, later_to_subtract
 from pixelwire.spec.settings.layout import DEMAND_BITS, ONE, regions
 from pixelwire.spec.settings.shape import Shape
 
@@ -55,7 +55,7 @@ class Limiter(wiring.Component):
         budget = table.struct(budgets.fields)(Cat(words)[: table.struct(budgets.fields).size])
         second_word = Signal()
         total = Signal(DEMAND_BITS, reset_less=True)
-        demand = later(m, Mux(budget.supply, total, measure.demand))
+        demand = later_to_subtract(m, Mux(budget.supply, total, measure.demand))
         drawn = later(m, Mux(divider.whole, demand, budget.room))
         m.d.comb += [
             self.table.address.eq(Cat(second_word, measure.row) | budgets.start),

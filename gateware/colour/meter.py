@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware import table
 from pixelwire.gateware.colour.signatures import measurement
 from pixelwire.gateware.frames.signatures import Role, levels, want
-from pixelwire.gateware.pipeline import later, pick
+from pixelwire.gateware.pipeline import later, later_to_subtract, pick
 from pixelwire.spec.settings.shape import Shape
 
 
@@ -42,7 +42,7 @@ class Meter(wiring.Component):
         level, label = self.i.payload.level, self.i.payload.label
         # Answers for the lane before may still be arriving.
         ours = later(m, self.i.valid & self.wants.valid & (label.row == measure.row))
-        level, label = later(m, level), later(m, label)
+        level, label = later_to_subtract(m, level), later(m, label)
         finished = ours & self.wants.valid & (label.role == Role.TRAILER)
         self._ask(m, finished)
 
@@ -51,7 +51,7 @@ class Meter(wiring.Component):
         continues = Signal()  # `part` is the brightest of this pixel's slots so far
         with m.If(ours):
             m.d.sync += [
-                part.eq(Mux(~continues | (level > part), level, part)),
+                part.eq(Mux(~continues | (part - level)[-1], level, part)),
                 continues.eq(in_series & ~label.closes),
             ]
         with m.If(later(m, ours & (label.role == Role.PIXEL) & (label.closes | ~in_series))):

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
 from pixelwire.gateware.frames.signatures import OWN_SOURCE, levels
-from pixelwire.gateware.pipeline import later, pick
+from pixelwire.gateware.pipeline import later, later_to_subtract, pick
 from pixelwire.spec.chips.channels import CHANNELS
 from pixelwire.spec.settings.shape import Shape
 
@@ -47,7 +47,7 @@ class White(wiring.Component):
         deep = later(m, pick(label.chip, (chip.deep for chip in self.settings.chips)))
 
         light = later(m, Mux(is_white, least, 0) | Mux(is_own, own, 0))
-        given_up = later(m, Mux(is_colour & self.settings.extracts_white, least, 0))
+        given_up = later_to_subtract(m, Mux(is_colour & self.settings.extracts_white, least, 0))
         kept = Cat(Const(0, 4), self.settings.dither_mask, Const(0xFF, 8))
         half = later(m, Mux(later(m, deep), 0, kept[1:] & ~kept[:-1]))
         rounded = (later(m, (light - given_up)[:16]) + half)[:16]

@@ -151,16 +151,21 @@ class Settings(wiring.Component):
                 ]
             start += memory.depth
 
+        coming = later(m, loader.reading.valid, table.TABLE_LATENCY)
+        coming_address = later(m, table_address, table.TABLE_LATENCY - 1)
         m.d.comb += [
-            self.broadcast.valid.eq(later(m, loader.reading.valid, table.TABLE_LATENCY + 1)),
-            self.broadcast.payload.address.eq(later(m, table_address, table.TABLE_LATENCY)),
+            self.broadcast.valid.eq(later(m, coming)),
+            self.broadcast.payload.address.eq(later(m, coming_address)),
             self.broadcast.payload.word.eq(later(m, self.table.word)),
         ]
-        m.d.comb += self.registers.eq(self._keep_registers(m))
+        m.d.comb += self.registers.eq(self._keep_registers(m, coming, coming_address))
         return m
 
-    def _keep_registers(self, m: Module) -> Any:
-        """In a shape that cannot be configured they are constants, which takes most of their logic away."""
+    def _keep_registers(self, m: Module, coming: Any, address: Any) -> Any:
+        """Each takes its word from the broadcast, whose `address` is known a cycle ahead.
+
+        In a shape that cannot be configured they are constants, which takes most of their logic away.
+        """
         shape, fields = self._shape, registers(self._shape)
         if not shape.configurable:
             return sum(
@@ -170,9 +175,7 @@ class Settings(wiring.Component):
         words = [
             Signal(WORD_BITS, name=f"word{n}", init=x, reset_less=True) for n, x in enumerate(at_power_up)
         ]
-        address, bits = self.broadcast.payload.address, (len(words) - 1).bit_length()
-        ours = self.broadcast.valid & (address[bits:] == 0)
         for index, word in enumerate(words):
-            with m.If(ours & (address[:bits] == index)):
+            with m.If(later(m, coming & (address == index))):
                 m.d.sync += word.eq(self.broadcast.payload.word)
         return Cat(words)

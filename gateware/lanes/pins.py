@@ -42,7 +42,7 @@ class Pins(wiring.Component):
         m, arriving = Module(), self.i.payload
         levels, waiting = [], []
         for pin in range(len(self.o)):
-            chip = Signal.like(arriving.chip, name=f"chip{pin}", reset_less=True)
+            chip = Signal.like(arriving.chip, name=f"chip{pin}")
             next_byte = Signal(8, name=f"next_byte{pin}", reset_less=True)
             next_active = Signal(name=f"next_active{pin}")
             with m.If(self.i.valid & arriving.for_pin & (arriving.pin == pin)):
