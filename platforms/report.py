@@ -19,6 +19,7 @@ from pixelwire.platforms.bitstream import (
 )
 from pixelwire.platforms.designs import Design
 from pixelwire.platforms.toolchain import check_all_timed
+from pixelwire.spec.cache import digest
 from pixelwire.spec.outputs import write_file
 
 REPORT = "report.json"
@@ -33,7 +34,7 @@ def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progre
     platform = platform_for(design.board, design.clock_hz)
     tools = platform.tools
     bitstream, recipe = folder / tools.bitstream, cache.recipe(design, tools)
-    fingerprint = cache.digest(recipe, design.image)
+    fingerprint = digest(recipe, design.image)
     if reuse and (earlier := _current_report(bitstream, fingerprint, seed)):
         progress(f"{bitstream} is up to date")
         return earlier
@@ -41,7 +42,7 @@ def build(design: Design, folder: Path, *, seed: int | None, reuse: bool, progre
     seed = DEFAULT_SEED if seed is None else seed
     with superseding(bitstream, folder / REPORT, folder / PIN_TABLE):
         facts, files = cache.cached(
-            cache.digest(recipe, seed), partial(_route, design, platform, folder, seed, progress), progress
+            digest(recipe, seed), partial(_route, design, platform, folder, seed, progress), progress
         )
         files[bitstream.name] = block_rams.rewrite(files[bitstream.name], tools.packer, design.image)
     prepare_folder(folder)

@@ -127,7 +127,8 @@ def test_the_key_follows_the_tools(package, monkeypatch):
 
 
 def test_the_key_follows_the_source(folder, monkeypatch):
-    monkeypatch.setattr(cache, "files", lambda package: folder / package)
+    monkeypatch.setattr("pixelwire.spec.cache.files", lambda package: folder / package)
+    monkeypatch.setattr(cache, "source_digest", cache.source_digest.__wrapped__)  # as in a new process
     (source := folder / "pixelwire.gateware" / "lanes" / "core.py").parent.mkdir(parents=True)
     source.write_text("WIDTH = 8")
     before = recipe()
