@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ class Stream:
     heard: float
 
 
+class LastSync(NamedTuple):
+    own: bool
+    """It came from the source whose frame it ended."""
+    sequence: int
+    time: float
+
+
 class Source:
     """One sender. Its frames are assembled apart from the others', so merging never tears them."""
 
@@ -35,7 +43,7 @@ class Source:
         self.priorities: dict[int, int] = {}
         """The universes that `frame` has a claim on."""
         self.sync_address = 0
-        self.sync_sequence: int | None = None
+        self.last_sync: LastSync | None = None
         self.packets_since_sync = 0
         self._changed = changed
 

@@ -24,7 +24,8 @@ class Referee(wiring.Component):
     """Passes on a universe's packets only from the source that holds it, and only in sequence.
 
     A source takes a universe that is free, or that is held at a lower priority. It keeps it until it says
-    farewell or falls silent. Syncs are passed on if they belong to the source of the latest levels.
+    farewell or falls silent. Syncs are passed on if they belong to the source of the latest levels. Another
+    source may send them in its place, but not while it sends its own.
 
     A packet is passed on or discarded after four cycles.
 
@@ -127,18 +128,21 @@ class Referee(wiring.Component):
         sequence_life = countdown(m, self.tick, "sequence_life", ticks(sacn.DATA_LOSS_TIMEOUT))
         behind = Signal(8)
         is_leader, is_named, obeyed = Signal(), Signal(), Signal()
-        stale = (sequence_life != 0) & (behind != 0) & (behind < SEQUENCE_WINDOW)
+        was_leader = Signal()  # of the sync whose `sequence` is kept
+        lagging = (behind != 0) & (behind < SEQUENCE_WINDOW)
+        unwanted = (sequence_life != 0) & Mux(is_leader == was_leader, lagging, was_leader)
         m.d.sync += [
             behind.eq(sequence - packet.sequence),
             is_leader.eq(packet.source == leader),
             is_named.eq(packet.sync_address == self.sync_address),
             # xLights sends syncs without naming their address in its data.
             obeyed.eq(
-                (packet.protocol == protocol) & Mux(self.sync_address != 0, is_named, is_leader) & ~stale
+                (packet.protocol == protocol) & Mux(self.sync_address != 0, is_named, is_leader) & ~unwanted
             ),
         ]
         with m.If(passing & (packet.purpose == Purpose.SYNC)):
             m.d.sync += [sequence.eq(packet.sequence), sequence_life.eq(ticks(sacn.DATA_LOSS_TIMEOUT))]
+            m.d.sync += was_leader.eq(is_leader)
         with m.If(passing & (packet.purpose == Purpose.LEVELS)):
             m.d.sync += [leader.eq(packet.source), protocol.eq(packet.protocol)]
             m.d.sync += self.sync_address.eq(packet.sync_address)

@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pixelwire.host.bridge.merging import Source, Stream
+from pixelwire.host.bridge.merging import LastSync, Source, Stream
 from pixelwire.host.bridge.protocols.receiver import Address, MalformedError
 from pixelwire.host.bridge.protocols.universes import UniverseReceiver
 from pixelwire.spec.errors import InputError
@@ -122,16 +122,20 @@ class SacnReceiver(UniverseReceiver):
         return True
 
     def _take_sync(self, sync: Sync, now: float) -> bool:
-        sources = [source for (cid, _), source in self._merger.sources.items() if _obeys(cid, source, sync)]
-        for source in sources:
-            source.sync_sequence = sync.sequence
+        known = ((cid == sync.cid, source) for (cid, _), source in self._merger.sources.items())
+        sources = [(own, source) for own, source in known if _obeys(source, sync, own, now)]
+        for own, source in sources:
+            source.last_sync = LastSync(own, sync.sequence, now)
             source.assembler.expect_syncs(now + sacn.DATA_LOSS_TIMEOUT)
             source.assembler.sync()
         return bool(sources)
 
 
-def _obeys(cid: object, source: Source, sync: Sync) -> bool:
-    if source.sync_sequence is not None and steps_behind(sync.sequence, source.sync_sequence):
+def _obeys(source: Source, sync: Sync, own: bool, now: float) -> bool:
+    """Another sender may sync a source's frames, but not while the source does so itself."""
+    last = source.last_sync
+    recent = last is not None and now - last.time < sacn.DATA_LOSS_TIMEOUT
+    if last and recent and (steps_behind(sync.sequence, last.sequence) if own == last.own else last.own):
         return False
     # xLights sends syncs without naming their address in its data.
-    return source.sync_address == sync.address if source.sync_address else cid == sync.cid
+    return source.sync_address == sync.address if source.sync_address else own

@@ -125,6 +125,14 @@ def test_other_and_stale_syncs_release_nothing(bench):
     assert bench.feed(*universes(B, 1, sync_universe=7000), sacn_sync(7001, 10), sacn_sync(7000, 8)) == []
 
 
+def test_a_backup_desk_on_the_same_sync_universe_neither_tears_nor_holds_back_a_frame(bench):
+    assert bench.feed(*universes(A, 0, sync_universe=7), sacn_sync(7, 10, source=2)) == [A]
+    assert bench.feed(*universes(B, 1, sync_universe=7), sacn_sync(7, 1)) == [B]
+    first, *rest = universes(C, 2, sync_universe=7)
+    assert bench.feed(first, sacn_sync(7, 11, source=2), *rest) == []
+    assert bench.feed(sacn_sync(7, 2)) == [C]
+
+
 def test_data_that_stops_naming_a_sync_universe_stops_waiting(bench):
     bench.feed(*universes(A, 0, sync_universe=7000), sacn_sync(7000))
     assert bench.feed(*universes(B, 1)) == [B]

@@ -88,6 +88,17 @@ def test_sacn_waits_for_syncs_once_one_has_come(named):
     assert board.feed(SACN, sacn_sync(7, 1)) == [B]
 
 
+def test_a_backup_desk_on_the_same_sync_universe_neither_tears_nor_holds_back_a_frame():
+    board = bench(12)
+    assert board.feed(SACN, *acn_frame(A, sync_universe=7), sacn_sync(7, 10, source=2)) == [A]
+    assert board.feed(SACN, *acn_frame(B, 1, sync_universe=7), sacn_sync(7, 1)) == [B]
+    first, *rest = acn_frame(C, 2, sync_universe=7)
+    assert board.feed(SACN, first, sacn_sync(7, 11, source=2), *rest) == []
+    assert board.feed(SACN, sacn_sync(7, 2)) == [C]
+    board.skip(2.6)
+    assert board.feed(SACN, first, sacn_sync(7, 12, source=2)) == [C]
+
+
 def test_sacn_drops_packets_that_are_out_of_sequence():
     board = bench(4)
     verdicts = {10: True, 9: False, 247: False, 246: True, 3: True}
