@@ -61,5 +61,15 @@ class Networked:
         return next(filter(None, (Report.from_datagram(reply) for _, reply in self.ask(OWN, b"PW\2\0"))))
 
     def connect(self, *, uart=False, **options):
-        link = DirectLink(self.board, uart=True) if uart else self._link
-        return link.connect(timeout=0.1, **options)
+        return (self._uart_link() if uart else self._link).connect(timeout=0.1, **options)
+
+    def _uart_link(self):
+        """Frames that are on the cable keep arriving while a host uses it."""
+        link = DirectLink(self.board, uart=True)
+
+        def run_both(until_ps):
+            self.wire.run(until_ps, {"rx": link.wire.due(until_ps)})
+            return link.wire.heard(self.wire.cable.outputs["tx"], until_ps)
+
+        link.wire.run = run_both
+        return link
