@@ -9,11 +9,14 @@ import sys
 import urllib.request
 import venv
 import zipfile
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from pixelwire.platforms.base import family
+from pixelwire.spec import BOARDS
 from support.cli import running_sim
 from support.programs import program
 from support.samples import ROOT
@@ -21,6 +24,8 @@ from support.samples import ROOT
 pytestmark = [pytest.mark.slow, pytest.mark.long, pytest.mark.xdist_group("install")]
 
 SOURCE_FOLDERS = ("pixelwire", "gateware", "platforms", "host", "sim")
+ONE_OF_EACH_FAMILY = list({family(board): name for name, board in reversed(BOARDS.items())}.values())
+PREAMBLES = {".bin": bytes.fromhex("7eaa997e"), ".bit": bytes.fromhex("ffffbdb3")}  # iCE40 and ECP5
 # Root may write anywhere unless it gives up the capability that lets it.
 AS_USER = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
@@ -49,14 +54,21 @@ def wheel(repository):
     return next(repository.parent.glob("pixelwire-*.whl"))
 
 
-@pytest.fixture(scope="module", params=["wheel", "git"])
-def pixelwire(request, repository):
-    source = request.getfixturevalue("wheel") if request.param == "wheel" else f"git+{repository.as_uri()}"
-    environment = repository.parent / f"from {request.param}"
+@pytest.fixture(scope="module")
+def install(repository, wheel):
+    """Installs from "wheel" or "git", and gives the command. Both use one set of dependencies."""
+    environment = repository.parent / "an environment"
     venv.create(environment, with_pip=True)
-    python = environment / "bin/python"
-    succeed(python, "-m", "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source)
-    return environment / "bin/pixelwire"
+    pip = environment / "bin/python", "-m", "pip"
+    sources = {"wheel": wheel, "git": f"git+{repository.as_uri()}"}
+
+    @lru_cache(maxsize=1)
+    def install(source):
+        succeed(*pip, "uninstall", "--yes", "pixelwire")
+        succeed(*pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", sources[source])
+        return environment / "bin/pixelwire"
+
+    return install
 
 
 @pytest.fixture
@@ -81,17 +93,21 @@ def test_the_wheel_holds_every_source_file_under_one_name(repository, wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
-def test_demo(pixelwire, elsewhere):
+@pytest.mark.parametrize("source", ["git", "wheel"])
+def test_the_demo_runs_and_each_family_of_board_builds(install, source, elsewhere, tmp_path):
+    pixelwire = install(source)
     assert succeed(*AS_USER, pixelwire, "demo", **elsewhere).stdout.count("exactly what was sent") == 2
 
+    elsewhere["env"]["PIXELWIRE_CACHE"] = str(tmp_path / "cache")  # empty, so that every tool has to run
+    for board in ONE_OF_EACH_FAMILY:
+        result = succeed(*AS_USER, pixelwire, "build", "--board", board, "--design", "repeater", **elsewhere)
+        assert "Cannot write to out" in result.stderr
+        bitstream = Path(re.search(r"Bitstream: +(.*)", result.stdout)[1])
+        assert PREAMBLES[bitstream.suffix] in bitstream.read_bytes()[:200]
 
-def test_build_finds_somewhere_to_write(pixelwire, elsewhere):
-    result = succeed(*AS_USER, pixelwire, "build", "--design", "repeater", **elsewhere)
-    assert "Cannot write to out" in result.stderr
-    assert Path(re.search(r"Bitstream: +(.*)", result.stdout)[1]).stat().st_size > 100_000
 
-
-def test_sim_serves_its_page_and_play_lights_it(pixelwire, elsewhere, tmp_path):
+def test_sim_serves_its_page_and_play_lights_it(install, elsewhere, tmp_path):
+    pixelwire = install("wheel")
     with running_sim(
         "--web-port", 0, "--record", tmp_path / "shown.npy", command=pixelwire, **elsewhere
     ) as sim:
@@ -102,7 +118,9 @@ def test_sim_serves_its_page_and_play_lights_it(pixelwire, elsewhere, tmp_path):
     assert np.load(tmp_path / "shown.npy")[-1].tolist() == [[255, 0, 0]] * 60
 
 
-def test_a_missing_extra_gives_a_command_that_installs_it(pixelwire, elsewhere, tmp_path):
+def test_a_missing_extra_gives_a_command_that_installs_it(install, elsewhere, tmp_path):
+    pixelwire = install("wheel")
+
     def complaint():
         command = [pixelwire, "info", "--port", tmp_path / "spidev0.0"]
         return subprocess.run(command, capture_output=True, text=True, check=False, **elsewhere).stderr
