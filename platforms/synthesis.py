@@ -24,4 +24,9 @@ def overrides(command: str, options: str, steps: Mapping[str, Iterable[str]]) ->
     for label, commands in steps.items():
         script += [f"{command} {options} -top top -run {reached}:{label}", *commands]
         reached = label
-    return {"script_after_read": "\n".join(script), "synth_opts": f"{options} -run {reached}:"}
+    return {
+        "script_after_read": "\n".join(script),
+        "synth_opts": f"{options} -run {reached}:check",
+        # Its last steps, less `autoname`, which would fill nextpnr's log with names a line long.
+        "script_after_synth": "hierarchy -check; stat; check -noinit; blackbox =A:whitebox",
+    }
