@@ -8,7 +8,10 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    container: debian:12
+    container:
+      image: debian:12
+      # The Ethernet tests make a network namespace with a TAP device in it.
+      options: --cap-add SYS_ADMIN --cap-add NET_ADMIN --device /dev/net/tun
     timeout-minutes: 60
     env:
       # The real captures and shows are other people's, and are not in the repository.
