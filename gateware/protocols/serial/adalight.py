@@ -95,7 +95,8 @@ class Adalight(wiring.Component):
         pixels_end = later(m, pixels & group_ends & length.zero)
         # A header can follow a plain frame's last pixel but one, as `CountReader` explains.
         may_restart = ~o.in_frame | pixels_end & ~variant.summed & ~letters.variant.summed
-        restarts = letters.found & may_restart
+        abandons = letters.found & pixels & length.suspect
+        restarts = letters.found & may_restart | abandons
 
         with m.If(heard.cut):
             m.d.sync += Cat(states).eq(0)
@@ -104,7 +105,7 @@ class Adalight(wiring.Component):
                 high.eq(restarts),
                 low.eq(high & ~letters.found),
                 check.eq(low & ~letters.found),
-                pixels.eq(check & checks | pixels & ~pixels_end),
+                pixels.eq(check & checks | pixels & ~pixels_end & ~abandons),
                 calibration.eq(pixels_end & variant.calibrated | calibration & ~group_ends),
                 trailer.eq(
                     pixels_end & variant.summed & ~variant.calibrated
@@ -114,9 +115,10 @@ class Adalight(wiring.Component):
             ]
         with m.If(heard.strobe):
             m.d.sync += place.eq(Mux(group_ends | ~o.in_frame, 0, place + 1))
-            with m.If(letters.found & ~o.in_frame):
+            with m.If(letters.found & ~o.in_frame | abandons):
                 m.d.sync += variant.eq(letters.variant)
 
+        spoiled = heard.strobe & (abandons | trailer & ~sums.matches)
         summed_right = heard.strobe & trailer & group_ends & sums.matches
         m.d.sync += count.in_doubt.eq(pixels & length.zero & ~variant.summed)
         m.d.sync += count.at_rig_size.eq(length.value == self.last_pixel)
@@ -144,9 +146,7 @@ class Adalight(wiring.Component):
         ]
         m.d.sync += [
             o.commit.eq(count.commit | summed_right),
-            o.drop.eq(
-                count.drop | heard.strobe & trailer & ~sums.matches | heard.cut & o.in_frame & ~count.in_doubt
-            ),
+            o.drop.eq(count.drop | spoiled | heard.cut & o.in_frame & ~count.in_doubt),
             o.finished.eq(count.complete | summed_right),
         ]
         return m

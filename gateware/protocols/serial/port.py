@@ -30,6 +30,8 @@ class SharedPort(wiring.Component):
         Strobes `BEAT_HZ` times a second.
     last_pixel : In(16)
         The rig's lit pixels, less one.
+    rig_bytes : In(24)
+        The size of its raw frame.
     packets : Out(stream of 8 bits, always ready), packet_error : Out(1)
         To the packet reader. A packet that a foreign frame interrupts is damaged.
     intact : In(1)
@@ -51,6 +53,7 @@ class SharedPort(wiring.Component):
                 "error": In(1),
                 "beat": In(1),
                 "last_pixel": In(16),
+                "rig_bytes": In(24),
                 "packets": Out(_BYTES),
                 "packet_error": Out(1),
                 "intact": In(1),
@@ -73,6 +76,7 @@ class SharedPort(wiring.Component):
             listener.error.eq(self.error),
             listener.beat.eq(self.beat),
             countdown.byte.eq(heard.byte),
+            countdown.rig_bytes.eq(self.rig_bytes),
             turns.intact.eq(self.intact),
             self.host_present.eq(turns.host_present),
             self.packets.valid.eq(heard.strobe & turns.for_packets),

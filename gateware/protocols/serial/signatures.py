@@ -8,8 +8,13 @@ HEARD = wiring.Signature({"byte": Out(8), "strobe": Out(1), "cut": Out(1), "stop
 byte, so whatever is worked out from it can go through two registers. `cut` strobes when a byte was
 unreadable or the sender has stopped, and `stopped` strobes with it in the second case."""
 
-COUNTDOWN = wiring.Signature({"load": Out(1), "step": Out(1), "value": In(16), "zero": In(1)})
-"""The length of a frame. `load` shifts the heard byte in at the bottom, and `step` subtracts one."""
+COUNTDOWN = wiring.Signature(
+    {"load": Out(1), "step": Out(1), "value": In(16), "zero": In(1), "suspect": In(1)}
+)
+"""The length of a frame. `load` shifts the heard byte in at the bottom, and `step` subtracts one.
+
+It is `suspect` while it is well above the rig's size in bytes. A header that lost a byte can give such a length,
+which would swallow hundreds of frames. So then, and only then, what looks like a new header ends the frame."""
 
 FOREIGN_FRAMES = wiring.Signature(
     {

@@ -32,9 +32,11 @@ class Tpm2(wiring.Component):
         )
 
         # A frame that lost a byte has the next one's start in place of its end, so that counts too.
+        may_be_end = ~o.in_frame | length.zero
         started = Signal()
+        after_end = Signal()
         with m.If(heard.strobe):
-            m.d.sync += started.eq(is_start & o.allowed)
+            m.d.sync += [after_end.eq(is_end), started.eq(is_start & o.allowed & (after_end | may_be_end))]
 
         def on_byte(state: str) -> None:
             with m.If(heard.cut):
@@ -62,6 +64,9 @@ class Tpm2(wiring.Component):
                 m.d.sync += [o.commit.eq(ending & is_end), o.drop.eq(ending & ~is_end | heard.cut)]
                 with m.If(ending | heard.cut):
                     m.next = "HUNT"
+                with m.Elif(heard.strobe & started & is_data & length.suspect):
+                    m.d.sync += o.drop.eq(1)
+                    m.next = "HIGH"
         m.d.comb += [
             o.engaged.eq(~fsm.ongoing("HUNT")),
             o.recognised.eq(o.commit),

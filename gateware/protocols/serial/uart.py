@@ -72,6 +72,7 @@ class SharedUart(wiring.Component):
         m.d.comb += [
             port.beat.eq(self._beat(m)),
             port.error.eq(self.error),
+            port.rig_bytes.eq(self.settings.frame_bytes),
             port.intact.eq(self.intact),
             switch.takes_rgbw.eq(self.settings.formats[FrameKind(Format.RGBW).code]),
             self.packet_error.eq(port.packet_error),

@@ -63,6 +63,7 @@ class Bench(wiring.Component):
             port.i.payload.eq(self.strobe),
             port.beat.eq(self.heartbeat != later(m, self.heartbeat)),
             port.last_pixel.eq(PIXELS - 1),
+            port.rig_bytes.eq(3 * PIXELS),
             port.intact.eq(packet.end & packet.intact),
             reader.error.eq(port.packet_error),
         ]
@@ -284,6 +285,12 @@ def test_after_lost_bytes_the_second_intact_frame_is_shown(send, lost):
         assert frames[-2:] == [C, last]
         if send in (awa, awa_calibrated, tpm2):
             assert set(frames) <= {B, C, last}
+
+
+@pytest.mark.parametrize("send", FOREIGN)
+def test_a_length_that_lost_its_high_byte_does_not_swallow_the_next_frames(send):
+    whole, at = send(bytes(3) + A[3:]), 2 if send is tpm2 else 3  # with a dark pixel, the check still passes
+    assert hear(send(C), whole[:at] + whole[at + 1 :], send(B), send(C))[:2] == ([C, B, C], 1)
 
 
 @pytest.mark.parametrize("send", FOREIGN)
