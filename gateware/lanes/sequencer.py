@@ -74,7 +74,9 @@ class Sequencer(wiring.Component):
         parking = Signal()
 
         rest_ticks = math.ceil(POWER_UP_SECONDS * self._shape.clock_hz / TICK_CYCLES)
-        rested = self._timer(m, "rest", rest_ticks, 1)
+        running = Signal()  # low in reset, so that every reset is followed by the whole rest
+        m.d.sync += running.eq(1)
+        rested = self._timer(m, "rest", rest_ticks, running)
         silent = self._timer(m, "silence", self.settings.blank_ticks, lit & ~self.shown & ~self.activity)
         stale = self._timer(m, "keep_alive", self.settings.keep_alive_ticks, begun & ~play.start)
         keep = later(m, self.refresh.keep | (self.settings.keep_alive_ticks != 0))

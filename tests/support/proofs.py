@@ -12,6 +12,9 @@ import sys
 import sysconfig
 import tempfile
 import types
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,8 +23,11 @@ from amaranth.back import rtlil
 from amaranth.hdl import Fragment, MemoryInstance
 from amaranth.lib.memory import ReadPort, WritePort
 from amaranth.lib.wiring import In
+from amaranth.utils import ceil_log2
 
 from pixelwire.gateware.yosys import tool_path
+from pixelwire.spec import Rig
+from pixelwire.spec.settings.fitting import export_shape
 
 _SCRIPT = """\
 [options]
@@ -39,7 +45,6 @@ prep -flatten -top top
 [files]
 top.il
 """
-_SMALL_MEMORY = 16
 _CLAIM = re.compile(r"(?:Assert failed in|Unreached cover statement at) .*?([^\s:]+\.py):(\d+)")
 
 
@@ -107,6 +112,11 @@ def refute(bench, *, depth):
     return _expect("FAIL", solve(bench, "bmc", depth=depth)).claims
 
 
+def fails_induction(bench, *, depth):
+    """The proof does not go through. Returns the lines that broke."""
+    return _expect("UNKNOWN", solve(bench, "prove", depth=depth)).claims
+
+
 def mutate(module, old, new):
     """A copy of a Python module with the one occurrence of `old` in its source replaced by `new`.
 
@@ -123,7 +133,7 @@ def expose(core):
     """`core` elaborated, to add as a submodule in its place, and the signals that it drives.
 
     Induction needs facts about a core's insides. They are keyed by name: `count`, or `pulser.count` in a
-    submodule. An FSM's state is `fsm_state`, and a small memory's rows are `storage[0]` and so on.
+    submodule. An FSM's state is `fsm_state`. A memory is a function from an address to the row there.
     """
     signals = {}
 
@@ -132,11 +142,14 @@ def expose(core):
             signals.update({prefix + signal.name: signal for signal in statements._lhs_signals()})
         for child, name, _ in fragment.subfragments:
             collect(child, f"{prefix}{name}.")
-            if isinstance(child, MemoryInstance) and child._data.depth <= _SMALL_MEMORY:
-                for row in range(child._data.depth):
-                    signals[f"{prefix}{name}[{row}]"] = value = Signal(Shape.cast(child._data.shape))
-                    address = C(row, range(child._data.depth))
-                    child.read_port(domain="comb", addr=address, data=value, en=C(1), transparent_for=())
+            if isinstance(child, MemoryInstance):
+                signals[f"{prefix}{name}"] = partial(peek, child)
+
+    def peek(memory, address):
+        row = Signal(Shape.cast(memory._data.shape))
+        address = Cat(Value.cast(address), C(0, 32))[: ceil_log2(memory._data.depth)]
+        memory.read_port(domain="comb", addr=address, data=row, en=C(1), transparent_for=())
+        return row
 
     def read_locals(frame, event, _):
         """Amaranth gives no names to `a, b = Signal(), Signal()`, so take their variables'."""
@@ -145,7 +158,7 @@ def expose(core):
                 if isinstance(value, Signal):
                     signals[name] = value
                 elif isinstance(value, ReadPort | WritePort):
-                    signals[f"{name}.addr"] = value.addr
+                    signals.update({f"{name}.addr": value.addr, f"{name}.data": value.data})
 
     profiler = sys.getprofile()
     sys.setprofile(read_locals)
@@ -169,3 +182,17 @@ def past(m, value, cycles=1):
 
 def implies(condition, consequence):
     return ~Value.cast(condition).bool() | Value.cast(consequence).bool()
+
+
+def in_state(state, *names):
+    """Whether an FSM's `fsm_state` is one of these."""
+    numbers = {}
+    with suppress(KeyError):  # past the last state
+        for number in range(1 << len(state)):
+            numbers[state.decoder(number).partition("/")[0]] = number
+    return state.matches(*(numbers[name] for name in names))
+
+
+def small_shape(**changes):
+    """A controller's shape with one pin, and with these changes."""
+    return replace(export_shape(Rig.uniform("in-pi42", 1)), **changes)

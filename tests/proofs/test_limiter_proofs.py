@@ -1,0 +1,354 @@
+"""Each step of the current limit errs towards less light. docs/proofs.md puts the steps together."""
+
+import pytest
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.hdl import Assert, Assume, Cover
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from pixelwire.gateware import table
+from pixelwire.gateware.colour import arithmetic, limiter, meter, scaler
+from pixelwire.gateware.frames.signatures import Role, Which
+from pixelwire.spec.settings.layout import DEMAND_BITS, FRACTION_BITS, ONE, regions
+from support.proofs import (
+    cover,
+    expose,
+    free_inputs,
+    implies,
+    in_state,
+    mutate,
+    past,
+    prove,
+    refute,
+    small_shape,
+)
+
+pytestmark = pytest.mark.slow
+
+SHAPE = small_shape(colour=True, rows=4, chips=2, table_words=256)
+
+
+class Bench(wiring.Component):
+    def __init__(self, core, *, tied=(), invariants=True, **choices):
+        self.core, self.invariants = core, invariants
+        self.inputs = free_inputs(core, but=tied)
+        super().__init__({name: In(bits) for name, bits in {"anything": len(self.inputs), **choices}.items()})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.core, inside = expose(self.core)
+        m.d.comb += self.inputs.eq(self.anything)
+        self.add_claims(m, self.core, inside)
+        return m
+
+
+class DividerBench(Bench):
+    """`quotient * denominator <= one * numerator`, and a quotient of one more would break that.
+
+    No solver can multiply at full width. So the product is built by shifts and adds as the quotient's bits
+    appear, and a narrow divider shows that this is what `*` gives.
+    """
+
+    def add_claims(self, m, core, inside):
+        width, bits = len(core.numerator), len(core.quotient)
+        one = 1 << bits - 1
+        busy, steps = Signal(), Signal(range(bits + 1))
+        numerator, denominator = Signal(width), Signal(width)
+        product, aim = Signal(width + bits), Signal(width + bits)  # of the bits so far; and one * numerator
+
+        deciding = inside["deciding"]
+        stepped = past(m, deciding)
+        new_steps = steps + stepped
+        new_product = Mux(stepped, 2 * product + Mux(core.quotient[0], denominator, 0), product)
+        new_aim = Mux(stepped & (steps != 0), 2 * aim, aim)
+        m.d.sync += [
+            steps.eq(new_steps),
+            product.eq(new_product),
+            aim.eq(new_aim),
+            busy.eq(busy & ~core.done),
+        ]
+        with m.If(core.start):
+            m.d.sync += [busy.eq(1), steps.eq(0), product.eq(0), aim.eq(core.numerator)]
+            m.d.sync += [numerator.eq(core.numerator), denominator.eq(core.denominator)]
+
+        ample = numerator >= denominator
+        m.d.comb += [
+            Assume(implies(core.start, ~busy)),
+            Assume(implies(busy, core.denominator == denominator)),
+            Assert(implies(core.done, busy & (new_steps == bits) & (core.whole == ample))),
+            Assert(implies(core.done, Mux(ample, core.quotient == one, core.quotient < one))),
+            Assert(implies(core.done, new_product <= one * numerator)),  # never upward
+            Assert(implies(core.done & ~ample, new_product + denominator > one * numerator)),  # and no lower
+            Assert(implies(~busy, Cat(core.quotient, core.whole) == past(m, Cat(core.quotient, core.whole)))),
+            Cover(core.done & ample),
+            Cover(core.done & ~ample & (new_product != 0) & (new_product < one * numerator)),
+        ]
+        if width <= 4:
+            m.d.comb += Assert(implies(core.done, new_product == core.quotient * denominator))
+        if not self.invariants:
+            return
+
+        m.d.comb += [
+            Assert(inside["subtracting"] + deciding + core.done == busy),
+            Assert(implies(busy, (new_steps <= bits) & (core.done == (new_steps == bits)))),
+            Assert(implies(busy, inside["first"] == (new_steps == 0))),
+            Assert(implies(busy, core.whole == ample & (new_steps != 0))),
+        ]
+        for count in range(bits + 1):
+            with m.If(busy & (new_steps == count)):
+                found = core.quotient[:count]
+                m.d.comb += Assert(new_aim == numerator << max(count - 1, 0))
+                if count < bits:
+                    m.d.comb += Assert(core.quotient[count:] == 1)
+                if count == 0:
+                    m.d.comb += Assert((inside["remainder"] == numerator) & (new_product == 0))
+                    continue
+                m.d.comb += [
+                    Assert((found[-1] == ample) & implies(ample, found[:-1] == 0)),
+                    Assert(implies(ample, new_product == denominator << count - 1)),
+                ]
+                if width <= 4:
+                    m.d.comb += Assert(new_product == found * denominator)
+        with m.If(busy & (new_steps != 0) & ~ample):
+            left = inside["remainder"][1:]
+            m.d.comb += Assert(
+                ~inside["remainder"][0] & (left < denominator) & (new_product + left == new_aim)
+            )
+
+
+class AnyDivider(wiring.Component):
+    """Stands in for the divider: it answers anything, at any time, but for what `DividerBench` proves."""
+
+    def __init__(self, *, width):
+        ports = {"numerator": In(width), "denominator": In(width), "quotient": Out(FRACTION_BITS + 1)}
+        super().__init__({"start": In(1), "done": Out(1), "whole": Out(1), **ports})
+        self.answer, self.busy = Signal(1 + len(self.quotient)), Signal()
+        self.taken = Signal(2 * width)
+
+    def elaborate(self, platform):
+        m = Module()
+        numerator, denominator = self.taken[: len(self.numerator)], self.taken[len(self.numerator) :]
+        m.d.sync += [self.done.eq(0), self.busy.eq(self.start | self.busy & ~self.done)]
+        with m.If(self.start):
+            m.d.sync += self.taken.eq(Cat(self.numerator, self.denominator))
+        with m.If(self.busy & ~self.done & self.answer[0]):
+            m.d.sync += [self.done.eq(1), self.quotient.eq(self.answer[1:])]
+        with m.If(self.busy):
+            m.d.sync += self.whole.eq(numerator >= denominator)
+        with m.If(self.busy & ~past(m, self.busy)):
+            m.d.sync += self.done.eq(0)
+        m.d.comb += [
+            Assert(implies(self.start, ~self.busy)),
+            Assert(implies(self.busy, self.denominator == denominator)),  # the divider's own rule
+        ]
+        return m
+
+
+class LimiterBench(Bench):
+    """A lane's scale is its room over its demand. The supply's is its room over the sum of the lesser ones."""
+
+    def __init__(self, monkeypatch, module=limiter, **options):
+        self.divider = AnyDivider(width=DEMAND_BITS)
+        monkeypatch.setattr(module, "Divider", lambda width: self.divider)
+        core = module.Limiter(shape=SHAPE)
+        super().__init__(core, tied=[core.table.word], table=32 * SHAPE.rows, answer=17, **options)
+
+    def add_claims(self, m, core, inside):
+        divider, measure, region = self.divider, core.measure, regions(SHAPE)["budgets"]
+        words = [Signal(16, name=f"word{n}") for n in range(region.words)]
+        loaded = past(m, 1)
+        with m.If(~loaded):
+            m.d.sync += Cat(words).eq(self.table)
+        m.d.comb += [
+            divider.answer.eq(self.answer),
+            core.table.word.eq(
+                past(m, Cat(words).word_select(core.table.address[:3], 16), table.TABLE_LATENCY)
+            ),
+        ]
+        layout = table.struct(region.fields)
+        budget = layout(Cat(words).word_select(measure.row, 16 * region.stride)[: layout.size])
+
+        measuring, measured, demand = Signal(), Signal(), Signal(DEMAND_BITS)
+        drawn = Signal(DEMAND_BITS + SHAPE.row_bits)  # by the lanes so far, each within its own budget
+        supply = Signal(16)
+        m.d.sync += [measuring.eq(measure.start | measuring & ~measure.done)]
+        with m.If(measure.done):
+            m.d.sync += [demand.eq(measure.demand), measured.eq(1)]
+        with m.If(core.scales.strobe):
+            m.d.sync += [measured.eq(0), supply.eq(divider.quotient)]
+            with m.If(~budget.supply):
+                m.d.sync += drawn.eq(drawn + Mux(demand < budget.room, demand, budget.room))
+        with m.If(core.o.head.valid):
+            m.d.sync += drawn.eq(0)
+
+        is_lane, is_supply = core.scales.strobe & ~budget.supply, core.scales.strobe & budget.supply
+        concluded = Signal()
+        m.d.sync += concluded.eq(is_supply | concluded & ~core.o.head.ready)
+        head, filler = core.i.head, core.i.head.payload.filler
+        m.d.comb += [
+            Assume(core.settings.budgeted),
+            Assume(implies(measure.done, measuring)),
+            Assume(implies(measured, measure.demand == demand)),
+            Assume(drawn < 1 << DEMAND_BITS),
+            Assume(implies(past(m, head.valid & ~head.ready), head.valid & (filler == past(m, filler)))),
+            Assert(implies(measure.start | measuring, (measure.chip == budget.chip[0]) & ~budget.supply)),
+            Assert(implies(core.scales.strobe, core.scales.row == measure.row)),
+            Assert(implies(core.scales.strobe, core.scales.scale == divider.quotient)),
+            Assert(implies(is_lane, measured & (divider.taken == Cat(budget.room, demand)))),
+            Assert(implies(is_supply, divider.taken == Cat(budget.room, drawn))),  # the supply's share
+            Assert(implies(core.o.head.valid & ~core.o.skipped & ~filler, concluded)),
+            Assert(implies(concluded, core.o.head.valid & (core.limit.supply == supply))),
+            Cover(is_supply & ~divider.whole & (measure.row == 1)),
+        ]
+        if not self.invariants:  # a search, which is quicker with a prompt meter and one lane
+            supply_row = Cat(words)[32:64] == layout.const({"supply": 1, "room": 5}).as_value()
+            m.d.comb += [Assume(implies(loaded, supply_row)), Assume(head.valid & ~filler & ~core.i.more)]
+            m.d.comb += Assume((measure.done == measuring) & self.answer[0] & (measure.demand == 9))
+            return
+        state = inside["fsm_state"]
+        dividing = in_state(state, "MEASURE_AND_DIVIDE")
+        divisor = Mux(budget.supply, drawn, demand)[:DEMAND_BITS]
+        stored = Cat(inside["budget0"], inside["budget1"])[: layout.size]
+        m.d.comb += [
+            Assert(loaded & head.valid | in_state(state, "WAIT")),
+            Assert(measure.start + measuring + divider.start + divider.busy == dividing),
+            Assert(implies(divider.done, divider.busy)),
+            Assert(measured == (divider.start | divider.busy) & ~budget.supply),
+            Assert(core.o.head.valid == in_state(state, "OFFER")),
+            Assert(inside["second_word"] == in_state(state, "ASK_SECOND_WORD")),
+            Assert(implies(dividing, stored == budget.as_value())),
+            Assert(Mux(in_state(state, "WAIT"), drawn == 0, core.o.head.valid | (inside["total"] == drawn))),
+            Assert(implies(divider.busy, divider.taken == Cat(budget.room, divisor))),
+        ]
+
+
+class MeterBench(Bench):
+    """A lane's demand is the sum of its weighed levels, and one more for each. In series, of each pixel's most."""
+
+    def add_claims(self, m, core, inside):
+        measure, level, label = core.measure, core.i.payload.level, core.i.payload.label
+        running, ended = Signal(), Signal()
+        total, most = Signal(DEMAND_BITS), Signal(16)
+        in_series = Mux(measure.chip, core.settings.chips[1].in_series, core.settings.chips[0].in_series)
+        ours = running & core.i.valid & (label.row == measure.row)
+        greater = Mux(level > most, level, most)
+        m.d.sync += running.eq(measure.start | running & ~measure.done)
+        with m.If(measure.start):
+            m.d.sync += [total.eq(0), most.eq(0), ended.eq(0)]
+        with m.Elif(ours & (label.role == Role.TRAILER)):
+            m.d.sync += ended.eq(1)
+        with m.Elif(ours & in_series & ~label.closes):
+            m.d.sync += most.eq(greater)
+        with m.Elif(ours):
+            m.d.sync += most.eq(0)
+            with m.If(label.role == Role.PIXEL):
+                m.d.sync += total.eq(total + greater + 1)
+
+        terms = Cat(measure.row, in_series)
+        resting = ~running & ~past(m, running)
+        m.d.comb += [
+            Assume(implies(measure.start, resting)),
+            Assume(implies(~resting, terms == past(m, terms))),
+            Assume(implies(ours & ended, label.role == Role.TRAILER)),
+            Assert(implies(measure.done, running & ended)),
+            Assert(implies(measure.done | ~running, measure.demand == total)),  # every level, rounded up
+            Cover(measure.done & in_series & (total > 0x10000)),
+            Cover(measure.done & ~in_series & (total > 0x10000)),
+        ]
+        if self.invariants:
+            just_started = past(m, measure.start) | past(m, measure.start, 2)
+            brightest = Mux(inside["continues"], inside["part"], 0)
+            m.d.comb += [
+                Assert(just_started | (measure.demand == past(m, total, 2))),
+                Assert(core.wants.valid == running & ~measure.done),
+                Assert(implies(past(m, ended) & ~past(m, measure.start), ~core.wants.valid)),
+                Assert(implies(core.wants.valid & ~past(m, measure.start), past(m, most) == brightest)),
+                Assert(implies(running & ~in_series, (most == 0) & ~inside["continues"])),
+            ]
+
+
+class ScalerBench(Bench):
+    """A level is multiplied by the last scale of its lane and frame, or by its weight, and rounded down."""
+
+    def add_claims(self, m, core, inside):
+        label, scales, script = core.i.payload.label, core.scales, core.script
+        row, bank, channel, chip = 2, 1, 4, 1  # the ones that are watched
+        scale, weight = Signal(16), Signal(16)
+        with m.If(scales.strobe & (scales.row == row) & (core.bank == bank - 1)):
+            m.d.sync += scale.eq(scales.scale)
+        with m.If(script.weight & (script.index == chip << 3 | channel)):
+            m.d.sync += weight.eq(script.value)
+
+        steady = core.bank == past(m, core.bank)
+        shown = Mux(label.which == Which.OLDER, core.bank == bank + 1, core.bank == bank)
+        is_lane = (label.which != Which.NEXT) & (label.row == row) & shown
+        is_weighed = (label.which == Which.NEXT) & (label.chip == chip) & (label.channel == channel)
+        factor, asked = inside["read.data"], core.i.valid & core.settings.budgeted & steady & past(m, 1)
+        product = past(m, past(m, core.i.payload.level, 2) * past(m, factor))
+        m.d.comb += [
+            Assume(implies(scales.strobe, steady & past(m, 1) & ~script.weight)),
+            Assume(script.index < 16),
+            Assert(implies(past(m, asked & is_lane), factor == past(m, scale))),  # its own scale
+            Assert(implies(past(m, asked & is_weighed), factor == past(m, weight))),
+            Cover(core.lanes.valid & past(m, asked & is_lane, 3) & (core.lanes.payload.level != 0)),
+        ]
+        for out in (core.lanes, core.meter):
+            least = out.payload.level * ONE
+            m.d.comb += [
+                Assert(least <= product),  # never upward
+                Assert(implies(product < ONE << 16, product < least + ONE)),  # and down by less than one
+            ]
+        if self.invariants:
+            rows = inside["factors"]
+            m.d.comb += Assert((rows(bank << 2 | row) == scale) & (rows(32 | chip << 3 | channel) == weight))
+
+
+def divider(module=arithmetic, **options):
+    return DividerBench(module.Divider(width=4, fraction_bits=3), **options)
+
+
+def test_the_divider_rounds_down_at_its_real_width():
+    prove(DividerBench(arithmetic.Divider(width=DEMAND_BITS, fraction_bits=FRACTION_BITS)), depth=3)
+
+
+def test_the_product_by_shifts_and_adds_is_the_product():
+    prove(divider(), depth=3)
+
+
+def test_the_limiter_divides_each_room_by_its_demand(monkeypatch):
+    prove(LimiterBench(monkeypatch), depth=7)
+
+
+def test_the_meter_rounds_up():
+    prove(MeterBench(meter.Meter(shape=SHAPE)), depth=5)
+
+
+def test_the_scaler_rounds_down():
+    prove(ScalerBench(scaler.Scaler(shape=SHAPE)), depth=4)
+
+
+BENCHES = {
+    arithmetic: lambda module, _: divider(module, invariants=False),
+    limiter: lambda module, monkeypatch: LimiterBench(monkeypatch, module, invariants=False),
+    meter: lambda module, _: MeterBench(module.Meter(shape=SHAPE), invariants=False),
+    scaler: lambda module, _: ScalerBench(module.Scaler(shape=SHAPE), invariants=False),
+}
+
+
+@pytest.mark.parametrize("module", BENCHES, ids=["divider", "limiter", "meter", "scaler"])
+def test_limited_and_whole_results_are_reached(module, monkeypatch):
+    cover(BENCHES[module](module, monkeypatch), depth=26)
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new", "claim"),
+    [
+        (arithmetic, "Cat(fits & ~self.whole,", "Cat((fits | last) & ~self.whole,", "never upward"),
+        (limiter, "total.eq(total + drawn)", "total.eq(total)", "the supply's share"),
+        (meter, "Cat(1, part))[1:]", "Cat(0, part))[1:]", "rounded up"),
+        (scaler, "read.data)", "read.data) + 1", "never upward"),
+    ],
+    ids=["a quotient rounded up", "a lane not counted", "a demand rounded down", "a level rounded up"],
+)
+def test_a_rounding_the_wrong_way_is_rejected(monkeypatch, module, old, new, claim):
+    assert claim in "".join(refute(BENCHES[module](mutate(module, old, new), monkeypatch), depth=26))
