@@ -25,7 +25,7 @@ _NETWORK_LAG_PS = 2 * 10**9  # for the datagrams in the stack's queue to be used
 
 @lru_cache(maxsize=8)
 def _controller(shape: Shape) -> Model:
-    return Model(lambda: ControllerWithRam(Controller(shape=shape, image={}), "busy", "restart"))
+    return Model(lambda: ControllerWithRam(Controller(shape=shape, image={}), "busy", "restart"), key=shape)
 
 
 class VirtualBoard:

@@ -36,8 +36,8 @@ def find_compiler() -> list[str] | None:
 
 
 class CompiledDesign:
-    def __init__(self, design: wiring.Component, compiler: list[str]) -> None:
-        self._library = _find(lambda: design, compiler, None)
+    def __init__(self, make_design: Callable[[], wiring.Component], compiler: list[str], key: object) -> None:
+        self._library = _find(make_design, compiler, key)
         _declare(self._library)
         interface = json.loads(self._library.pw_interface())
         self.input_names: list[str] = interface["inputs"]

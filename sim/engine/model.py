@@ -30,18 +30,25 @@ class Instance(Protocol):
 
 
 class Model:
-    """A design, compiled with CXXRTL and cached, or left to Amaranth's simulator where there is no compiler.
+    """A design, compiled to machine code and cached, or left to Amaranth's simulator where there is no compiler.
 
     `make_design` returns a component in the `sync` domain. Its ports are cut into 64-bit banks, and its
     outputs depend on registers alone. Any further clock is one of its inputs.
+
+    A `key` is a value whose `repr` tells this design from every other that Pixelwire's own source makes.
+    With one, a cached design is found without being elaborated.
     """
 
-    def __init__(self, make_design: Callable[[], wiring.Component], *, compiled: bool = True) -> None:
+    def __init__(
+        self, make_design: Callable[[], wiring.Component], *, compiled: bool = True, key: object = None
+    ) -> None:
         compiler = find_compiler() if compiled else None
         if compiled and compiler is None:
             _say_no_compiler()
         self.compiled = compiler is not None
-        self._design = CompiledDesign(make_design(), compiler) if compiler else InterpretedDesign(make_design)
+        self._design = (
+            CompiledDesign(make_design, compiler, key) if compiler else InterpretedDesign(make_design)
+        )
 
     def start(
         self,

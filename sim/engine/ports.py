@@ -48,5 +48,5 @@ def bank_of(name: str, bit: int) -> tuple[str, int]:
 
 
 def memories_of(design: wiring.Component) -> dict[str, Memory]:
-    """Those that a design offers to have filled and looked at. Each is a submodule named `NAME_words`."""
+    """Those that a design offers to have filled and looked at."""
     return dict(getattr(design, "memories", {}))
