@@ -8,6 +8,7 @@ import numpy as np
 from pixelwire.sim.board import DirectLink, PortServer, VirtualBoard
 from pixelwire.sim.trace import Trace
 from pixelwire.spec import BOARDS, CHIPS, Lane, Rig
+from support.datasheets import framed, read_pin, wire_bits
 
 # Each different rig costs seconds to compile, so tests share these where they can.
 STRIP = Rig.uniform("in-pi42", 60)
@@ -40,8 +41,32 @@ class Bench:
         self.board.frame_listeners.append(self.frames.append)
         self.board.pin_listeners.append(lambda _, traces: self._pins.append(traces))
 
+    def configure(self, device, rig):
+        """Load another rig, and forget all that was shown under the last."""
+
+        def forget(*_):
+            if self.board.rig is old:
+                self.frames.clear()
+                self._pins.clear()
+
+        old = self.board.rig
+        self.board.pin_listeners.append(forget)
+        self.board.frame_listeners.append(forget)
+        device.configure(rig)
+        self.rig = rig
+
     def pin(self, lane=0):
-        return Trace.join(traces[lane] for traces in self._pins)
+        return Trace.join(traces[lane] for traces in self._pins if lane < len(traces))
+
+    def wire_bytes(self, lane, *, since=0):
+        """Each frame on a lane's pin, as the tests' own decoder reads it."""
+        frames = read_pin(self.pin(lane).split(since)[1].times, self.board.rig.lanes[lane].chip.name)
+        return [int(bits, 2).to_bytes(len(bits) // 8, "big") for bits in frames]
+
+    def wait(self, seconds):
+        until = self.link.transport.now() + seconds
+        while self.link.transport.now() < until:
+            self.link.transport.step()
 
     def send(self, data):
         """Put bytes on the link as they are."""
@@ -67,3 +92,10 @@ def random_frames(rig, count, seed=0):
         frames[:, row : row + lane.pixels, : lane.chip.channels] = values * scale
         row += lane.pixels
     return frames
+
+
+def expected_bits(frames, lane, first_row):
+    """What the sheet wants on a lane's pin: the black frame from power-up, and then these."""
+    scale = 257 if frames.dtype == np.uint16 and lane.chip.depth == 8 else 1
+    pixels = frames[:, first_row : first_row + lane.pixels] // scale
+    return [framed(wire_bits(frame, lane.chip.name), lane.chip.name) for frame in [0 * pixels[0], *pixels]]

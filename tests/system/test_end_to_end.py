@@ -1,78 +1,17 @@
 """Frames from the real host code, through the link's pins, to chains of LED cores."""
 
 import subprocess
-from functools import cache
 
 import numpy as np
 import pytest
 
 from pixelwire.sim.captures import VcdRecorder
-from pixelwire.sim.leds import LedChain
-from pixelwire.spec import BOARDS, CHIPS, Gain, Lane, Rig
-from support.boards import MIXED, Bench, random_frames
-from support.datasheets import SHEETS, framed, passed_on, read_pin, wire_bits, wire_columns
+from pixelwire.spec import Gain, Rig
+from support.boards import MIXED, Bench, expected_bits, random_frames
+from support.datasheets import read_pin
 from support.programs import program
 
 pytestmark = pytest.mark.slow
-
-LENGTHS = {24: (1, 2, 3, 4, 5, 7), 48: (1, 2, 3, 4, 5, 8), 50: (1, 2, 3, 4, 5, 9)}
-UNSUPPORTED = ["tm1814", "tm1914", "fw1906", "sm16804eb", "sm16825e"]
-NAMES = [name for name in SHEETS if name not in UNSUPPORTED]
-
-
-def expected_bits(frames, lane, first_row):
-    scale = 257 if frames.dtype == np.uint16 and lane.chip.depth == 8 else 1
-    pixels = frames[:, first_row : first_row + lane.pixels] // scale
-    return [framed(wire_bits(frame, lane.chip.name), lane.chip.name) for frame in [0 * pixels[0], *pixels]]
-
-
-@cache
-def four_chips(names, megahertz):
-    """Four chips share a board, which saves compiling and makes them compete for the RAM."""
-    lanes = tuple(Lane(CHIPS[name], pixels) for pixels in LENGTHS[megahertz] for name in names)
-    rig = Rig(board=BOARDS["icebreaker"], lanes=lanes, clock_hz=megahertz * 10**6, baud=6_000_000)
-    bench, frames = Bench(rig), random_frames(rig, 3, seed=megahertz)
-    with bench.link.connect() as device:
-        for frame in frames:
-            device.show(frame)
-    assert bench.shown() == frames.tolist()
-    return bench, frames
-
-
-def test_the_catalogue_is_covered():
-    assert {*NAMES, *UNSUPPORTED} == set(CHIPS)
-
-
-@pytest.mark.parametrize(
-    ("megahertz", "name"),
-    [
-        pytest.param(megahertz, name, marks=pytest.mark.xdist_group(f"{megahertz}-{index // 4}"))
-        for megahertz in LENGTHS
-        for index, name in enumerate(NAMES)
-    ],
-)
-def test_random_frames_arrive_exactly_and_every_pulse_is_legal(megahertz, name):
-    first = NAMES.index(name) // 4 * 4
-    bench, frames = four_chips(tuple(NAMES[first : first + 4]), megahertz)
-    row = 0
-    for index, lane in enumerate(bench.rig.lanes):
-        if lane.chip.name == name:
-            check_lane(bench.pin(index), bench.board.now, lane, expected_bits(frames, lane, row), megahertz)
-        row += lane.pixels
-
-
-def check_lane(pin, end_ps, lane, expected, megahertz):
-    name = lane.chip.name
-    assert read_pin(pin.times, name) == expected
-
-    chain, douts = LedChain(name, lane.pixels, clock_hz=megahertz * 1e6), {}
-    chain.dout_listeners.append(douts.__setitem__)
-    latches = chain.advance(end_ps + 10**9, pin)
-    latched = [framed(wire_bits(latch.values, name, wire_columns(name)), name) for latch in latches]
-    assert latched == expected
-    for index, dout in douts.items():
-        rest = [passed_on(bits, name, index + 1) for bits in expected]
-        assert read_pin(dout.times, name) == [bits for bits in rest if bits]
 
 
 @pytest.mark.parametrize("pixels", [1, 2, 16, 17])

@@ -53,10 +53,12 @@ def room(rig: Rig, budget_ma: float | None, lanes: Sequence[Lane], *, dithers: b
     for lane in lanes:
         chip = lane.chip
         budget_ma -= lane.pixels * chip.idle_ma
-        if dithers and chip.depth == 8:
-            # The fractions that are carried along a lane keep it within a step of each channel's sum.
+        if (dithers or lane.joined) and chip.depth == 8:
+            # The fractions that are carried along a wire keep a lane within a step of each channel's sum.
+            # A joined lane is handed them in any frame, and so at any gain.
+            level = -1 if lane.joined or not chip.gains else chip.gains.recommended
             steps = lane.pixels if chip.channels_in_series else chip.channels
-            budget_ma -= steps * _milliamps(chip)[chip.gains.recommended if chip.gains else 0] / 255
+            budget_ma -= steps * _milliamps(chip)[level] / 255
     return min(max(math.floor(budget_ma / _unit(rig)), 0), NO_BUDGET)
 
 

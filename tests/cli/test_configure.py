@@ -1,0 +1,74 @@
+"""`configure`, `off`, `info` and `play --on-board`, run as a user runs them, against a virtual board."""
+
+import json
+
+import numpy as np
+import pytest
+
+from support.boards import STRIP, served
+from support.cli import refusal, run
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def board(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with served(STRIP) as board:
+        monkeypatch.setenv("PIXELWIRE_PORT", board.port)
+        yield board
+
+
+def succeed(*arguments):
+    result = run(*arguments)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def test_a_rig_file_is_loaded_and_info_says_that_it_is_not_the_flashed_one(board, tmp_path):
+    assert "differs" not in succeed("info").stdout
+    lanes = '[[lane]]\npixels = 3\nmax_current = "90mA"\n[[lane]]\npixels = 2\n'
+    (tmp_path / "porch.toml").write_text(f'chip = "ws2812b"\nmax_current = "0.2A"\ngamma = 2.2\n{lanes}')
+    result = succeed("configure", "porch.toml")
+    assert "5 LEDs on 2 lanes" in result.stdout and "until the board loses power" in result.stderr
+    assert [(lane.chip.name, lane.pixels) for lane in board.board.rig.lanes] == [
+        ("ws2812b", 3),
+        ("ws2812b", 2),
+    ]
+    shown = succeed("info").stdout
+    for fact in ("differs from the flashed rig", "200 mA, kept by the board", "budget 90 mA", "gamma 2.2"):
+        assert fact in shown
+
+    succeed("configure", "--pixels", 60)
+    assert not json.loads(succeed("info", "--json").stdout)["differs_from_flashed"]
+
+
+def test_the_board_colours_plain_frames_and_off_ends_them(board):
+    succeed("configure", "--pixels", 2, "--gamma", 2, "--white-balance", "1,1,0.5", "--no-dither")
+    np.save("frame.npy", np.uint8([[[255, 102, 204], [0, 51, 0]]]))
+    succeed("play", "frame.npy", "--on-board")
+    assert board.frames[-1].values.tolist() == [[255, 41, 82], [0, 10, 0]]
+    succeed("off")
+    assert not board.frames[-1].values.any()
+
+
+def test_a_picture_that_expects_gamma_gets_a_warning_from_a_board_without_it(board):
+    assert "--gamma srgb" in succeed("play", "solid:808080", "--on-board").stderr
+    assert board.frames[-1].values.tolist() == [[128] * 3] * 60
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["configure"], "Give a rig file"),
+        (["configure", "nowhere.toml"], "nowhere.toml"),
+        (["configure", "--link", "spi"], "link SPI, not UART"),
+        (["configure", "--pixels", 5, "--layout", "16x16"], "256"),
+        (["configure", "--brightness", "150%"], "--brightness takes 0 to 1"),
+        (["play", "rainbow", "--on-board", "--brightness", "10%"], "--brightness would be ignored"),
+    ],
+)
+def test_what_is_refused_leaves_the_board_as_it_was(board, arguments, message):
+    assert message in " ".join(refusal(*arguments).split())
+    assert board.board.rig == STRIP
+    assert not any(frame.values.any() for frame in board.frames)
