@@ -67,6 +67,7 @@ _MEANINGS = {
     "cs_n": "SPI select, active low",
     "copi": "SPI data from the host",
     "cipo": "SPI data to the host; drive its pad only while cs_n is low",
+    "sense": "the return wire, on any clock",
     "lanes": "data to the LEDs, registered, with lane 0 in bit 0",
 }
 

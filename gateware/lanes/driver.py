@@ -12,6 +12,7 @@ from pixelwire.gateware.lanes.framer import Framer
 from pixelwire.gateware.lanes.pins import Pins
 from pixelwire.gateware.lanes.pulser import ColumnPulser
 from pixelwire.gateware.lanes.scanner import Scanner
+from pixelwire.gateware.lanes.signatures import SOLO
 from pixelwire.gateware.pipeline import later
 from pixelwire.spec.settings.shape import Shape
 
@@ -26,6 +27,7 @@ class LaneDriver(wiring.Component):
     start, latched
         As `Sequencer` gives and takes them.
     bank : In(1)
+    solo : In(SOLO)
     script : In(SCRIPT_RESULTS)
     wants : Out(stream of want)
     levels : In(levels)
@@ -41,6 +43,7 @@ class LaneDriver(wiring.Component):
                 "start": In(1),
                 "latched": Out(1),
                 "bank": In(1),
+                "solo": In(SOLO),
                 "script": In(SCRIPT_RESULTS),
                 "wants": Out(stream.Signature(want(shape))),
                 "levels": In(levels(shape)),
@@ -61,6 +64,9 @@ class LaneDriver(wiring.Component):
         m.d.comb += [
             scanner.settings.eq(self.settings),
             scanner.start.eq(self.start),
+            scanner.linger.eq(self.solo.linger),
+            self.solo.repeated.eq(scanner.repeated),
+            *(getattr(framer.solo, name).eq(getattr(self.solo, name)) for name in ("on", "pin", "test_byte")),
             framer.settings.eq(self.settings),
             framer.bank.eq(self.bank),
             framer.places.eq(scanner.places),

@@ -8,8 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
 from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, Role, levels
-from pixelwire.gateware.lanes.signatures import PLACE, lane_bytes
+from pixelwire.gateware.lanes.signatures import PLACE, SOLO, lane_bytes
 from pixelwire.gateware.pipeline import later, pick, scratch_memory
+from pixelwire.spec.probing import TEST_BYTE
 from pixelwire.spec.settings.layout import PLACE_BITS
 from pixelwire.spec.settings.shape import Shape
 
@@ -26,6 +27,7 @@ class Framer(wiring.Component):
     bank : In(1)
         This frame's set.
     places : In(array of PLACE)
+    solo : In(SOLO)
     i : In(levels)
     o : Out(lane_bytes)
     """
@@ -38,6 +40,7 @@ class Framer(wiring.Component):
                 "script": In(SCRIPT_RESULTS),
                 "bank": In(1),
                 "places": In(data.ArrayLayout(PLACE, shape.chips)),
+                "solo": In(SOLO),
                 "i": In(levels(shape)),
                 "o": Out(lane_bytes(shape)),
             }
@@ -63,13 +66,16 @@ class Framer(wiring.Component):
 
         m.d.comb += read.addr.eq(Cat(place[:PLACE_BITS], label.role == Role.HEADER, label.chip, self.bank))
         in_trailer = later(m, place < trailer_end)
+        testing = later(m, self.solo.test_byte & (place == 0)) & ~in_trailer
+        muted = later(m, self.solo.on & (label.pin != self.solo.pin))
         byte, label = later(m, byte), later(m, label)
+        framing = Mux(testing & (label.role == Role.TRAILER), TEST_BYTE, read.data)
 
         out = self.o.payload
         m.d.comb += [
             self.o.valid.eq(later(m, self.i.valid, 3)),
-            out.byte.eq(later(m, Mux(label.role == Role.PIXEL, byte, read.data))),
-            out.active.eq(later(m, (label.role != Role.TRAILER) | in_trailer)),
+            out.byte.eq(later(m, Mux(label.role == Role.PIXEL, byte, framing))),
+            out.active.eq(later(m, ((label.role != Role.TRAILER) | in_trailer | testing) & ~muted)),
             out.for_pin.eq(later(m, label.role != Role.NOTHING)),
             *(out[name].eq(later(m, label[name])) for name in ("pin", "chip", "closes")),
         ]

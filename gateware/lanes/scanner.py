@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,6 +17,7 @@ class _Cursor(wiring.Component):
     """Counts through one chip's wire a byte at a time: the header, then pixel after pixel without end.
 
     `start` and `advance` move it and raise `due` in the next cycle, and `served` lowers that again.
+    While `linger` is high it stays at its pixel, and `repeated` strobes each time that it would have left it.
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -26,6 +27,8 @@ class _Cursor(wiring.Component):
                 "start": In(1),
                 "advance": In(1),
                 "served": In(1),
+                "linger": In(1),
+                "repeated": Out(1),
                 "due": Out(1),
                 "in_header": Out(1),
                 "pixel": Out(shape.pixel_bits),
@@ -39,6 +42,8 @@ class _Cursor(wiring.Component):
         ends_slot = ~chip.deep | place.low
         ends_pixel = later(m, ends_slot & (place.slot + 1 == chip.slots))
         ends_header = self.in_header & self.pixel[:3].all()
+        stays = self.linger & ~self.in_header
+        m.d.sync += self.repeated.eq(self.advance & ends_pixel & stays)
         with m.If(self.start):
             m.d.sync += [
                 self.in_header.eq(chip.first_pixel[3]),
@@ -49,7 +54,7 @@ class _Cursor(wiring.Component):
             ]
         with m.Elif(self.advance):
             m.d.sync += [place.low.eq(~ends_slot), place.slot.eq(Mux(ends_pixel, 0, place.slot + ends_slot))]
-            with m.If(ends_pixel):
+            with m.If(ends_pixel & ~stays):
                 m.d.sync += [self.pixel.eq(Mux(ends_header, 0, self.pixel + 1)), self.first.eq(ends_header)]
                 with m.If(ends_header):
                     m.d.sync += self.in_header.eq(0)
@@ -68,6 +73,8 @@ class Scanner(wiring.Component):
         Begins a frame.
     taken : In(chips)
         The pins have taken that chip's column, so the next is due.
+    linger : In(1), repeated : Out(1)
+        As in `SOLO`.
     o : Out(stream of want)
     places : Out(array of PLACE)
     """
@@ -79,6 +86,8 @@ class Scanner(wiring.Component):
                 "settings": In(table.settings(shape)),
                 "start": In(1),
                 "taken": In(shape.chips),
+                "linger": In(1),
+                "repeated": Out(1),
                 "o": Out(stream.Signature(want(shape))),
                 "places": Out(data.ArrayLayout(PLACE, shape.chips)),
             }
@@ -95,6 +104,7 @@ class Scanner(wiring.Component):
                 cursor.chip.eq(chips[index]),
                 cursor.start.eq(self.start),
                 cursor.advance.eq(self.taken[index]),
+                cursor.linger.eq(self.linger),
                 cursor.served.eq(self.o.valid & (number == index)),
                 self.places[index].eq(cursor.place),
             ]
@@ -105,6 +115,7 @@ class Scanner(wiring.Component):
         with m.If(self.o.valid & self.o.ready):
             m.d.sync += [row.eq(row + 1), self.o.valid.eq(~wanted.closes)]
         m.d.comb += [
+            self.repeated.eq(Cat(cursor.repeated for cursor in cursors).any()),
             wanted.row.eq(row),
             wanted.chip.eq(number),
             wanted.closes.eq(pick(number, (row == chip.last_row for chip in chips))),

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware import table
 from pixelwire.gateware.colour.signatures import REFRESH
 from pixelwire.gateware.frames.signatures import frame_queue, playhead, slots
+from pixelwire.gateware.lanes.signatures import LOAN
 from pixelwire.gateware.lanes.timer import Timer
 from pixelwire.gateware.pipeline import later
 from pixelwire.spec.protocol import Format
@@ -23,9 +24,9 @@ POWER_UP_SECONDS = 300e-6
 class Sequencer(wiring.Component):
     """After a reset it rests the lanes, and then sends the frames in turn. The first is the black filler.
 
-    Between two frames it chooses, in this order: black for a change of settings, a new frame, black after a
-    silence, or the last frame again if the colour stage or a chip's keep-alive asks for that. A black frame
-    keeps the last frame's gains, so that it does not wake LEDs from standby.
+    Between two frames it chooses, in this order: black for a change of settings or for a probe, a new frame,
+    black after a silence, or the last frame again if the colour stage or a chip's keep-alive asks for that. A
+    black frame keeps the last frame's gains, so that it does not wake LEDs from standby.
 
     Members
     -------
@@ -38,6 +39,7 @@ class Sequencer(wiring.Component):
     refresh : In(REFRESH)
     latched : In(1)
         Every lane has finished its reset. It falls in the cycle after `playhead.start`.
+    loan : In(LOAN)
     activity : In(1)
         A frame is arriving, so the host is not silent.
     darkening : Out(1)
@@ -58,6 +60,7 @@ class Sequencer(wiring.Component):
                 "playhead": Out(playhead(shape)),
                 "refresh": In(REFRESH),
                 "latched": In(1),
+                "loan": In(LOAN),
                 "activity": In(1),
                 "darkening": Out(1, init=1),
                 "park": In(1),
@@ -84,7 +87,8 @@ class Sequencer(wiring.Component):
 
         strobes = (head.ready, play.taken, play.start, self.release.valid, self.retire, self.shown)
         m.d.sync += [strobe.eq(0) for strobe in strobes]
-        offered = head.valid & ~head.ready
+        offered, latched = head.valid & ~head.ready, self.latched & ~play.start
+        m.d.comb += [self.loan.granted.eq(play.start & self.darkening), self.loan.latched.eq(latched)]
 
         def release(frame: Any, held: Any) -> None:
             m.d.sync += [self.release.payload.eq(frame.slot), self.release.valid.eq(held)]
@@ -107,6 +111,8 @@ class Sequencer(wiring.Component):
                 with m.If(self.park):
                     m.d.sync += parking.eq(1)
                     m.next = "BLACKEN"
+                with m.Elif(self.loan.wanted):
+                    let_go_of_older("BLACKEN")
                 with m.Elif(offered & self.i.skipped):
                     drop_head()
                 with m.Elif(offered):
@@ -137,7 +143,8 @@ class Sequencer(wiring.Component):
                 m.d.sync += play.start.eq(1)
                 m.next = "SEND"
             with m.State("SEND"):
-                with m.If(self.latched & ~play.start):
+                m.d.sync += play.start.eq(self.loan.start)
+                with m.If(latched & ~self.loan.held):
                     release(play.showing, holding & ~keep)
                     m.d.sync += [holding.eq(holding & keep), fresh.eq(0), self.darkening.eq(0)]
                     m.d.sync += [self.shown.eq(fresh), self.retire.eq(fresh)]

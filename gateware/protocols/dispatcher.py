@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -42,6 +42,8 @@ class Dispatcher(wiring.Component):
     i : In(PACKETS)
     frames : Out(FRAME_WRITER)
     outcome : Out(OUTCOME)
+    probe : Out(1)
+        Strobes after an intact request for a probe, in a shape with a sense pin.
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -53,6 +55,7 @@ class Dispatcher(wiring.Component):
                 "i": In(PACKETS),
                 "frames": Out(FRAME_WRITER),
                 "outcome": Out(OUTCOME),
+                "probe": Out(1),
             }
         )
 
@@ -63,6 +66,7 @@ class Dispatcher(wiring.Component):
             later(m, known & (kind == each))
             for each in (Kind.FRAME, Kind.QUERY, Kind.DESCRIBE, Kind.SETTINGS)
         )
+        is_probe = later(m, known & (kind == Kind.PROBE)) if self._shape.sense else Const(0)
         is_stamped = later(m, known & (kind[3:] == Kind.STAMPED_FRAME >> 3))
         changed = Signal()
         described = Signal()
@@ -90,7 +94,8 @@ class Dispatcher(wiring.Component):
             outcome.done.eq(done),
             outcome.damaged.eq(frames.drop & ~packet.intact),
             outcome.overrun.eq(frames.overrun),
-            outcome.refused.eq(frames.oversize | passed_over & ~is_query & ~is_describe),
+            outcome.refused.eq(frames.oversize | passed_over & ~is_query & ~is_describe & ~is_probe),
+            self.probe.eq(passed_over & is_probe),
             outcome.describe.eq(passed_over & is_describe),
         ]
         with m.If(done & packet.intact):

@@ -12,6 +12,11 @@ from pixelwire.spec.protocol import CRC_BYTES
 
 MESSAGE_BYTE = data.StructLayout({"data": 8, "last": 1})
 
+MESSAGES = wiring.Signature(
+    {"due": Out(1), "begin": In(1), "bytes": Out(stream.Signature(MESSAGE_BYTE, always_ready=True))}
+)
+"""A source that waits its turn at a writer. While it is `due`, each strobe of `begin` brings one message."""
+
 
 class PacketWriter(wiring.Component):
     """Collects a whole message of up to `max_bytes`, then sends it with no gap of over 2 cycles.

@@ -8,8 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
 from pixelwire.gateware.protocols.dispatcher import OUTCOME
-from pixelwire.gateware.protocols.packet_writer import PacketWriter
+from pixelwire.gateware.protocols.packet_writer import MESSAGES, PacketWriter
 from pixelwire.gateware.protocols.status import StatusCounters
+from pixelwire.spec.probing import PART_BYTES
 from pixelwire.spec.protocol import STATUS_BYTES, STATUS_INTERVAL_BYTES
 
 
@@ -69,6 +70,8 @@ class Reporter(wiring.Component):
     quiet : In(1)
         No host is listening, so changes are only counted.
     description : Out(word_reader)
+    recording : In(MESSAGES)
+        A probe's. They leave whenever no status is due.
     o : Out(stream of 8 bits)
     """
 
@@ -84,14 +87,15 @@ class Reporter(wiring.Component):
                 "restart": In(1),
                 "quiet": In(1),
                 "description": Out(table.word_reader(description_words)),
+                "recording": In(MESSAGES),
                 "o": Out(stream.Signature(8)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, outcome = Module(), self.outcome
+        m, outcome, part = Module(), self.outcome, self.recording.bytes
         m.submodules.counters = counters = StatusCounters()
-        m.submodules.writer = writer = PacketWriter(max_bytes=STATUS_BYTES)
+        m.submodules.writer = writer = PacketWriter(max_bytes=max(STATUS_BYTES, PART_BYTES))
         m.submodules.describer = describer = _Describer(words=self._words)
         wiring.connect(m, describer.memory, wiring.flipped(self.description))
         m.d.comb += [
@@ -100,8 +104,8 @@ class Reporter(wiring.Component):
             counters.heard.eq(outcome.heard),
             counters.accepted.eq(outcome.accepted),
             counters.queued.eq(self.queued),
-            writer.i.valid.eq(counters.o.valid),  # the writer is idle when a status is asked for
-            writer.i.payload.eq(counters.o.payload),
+            writer.i.valid.eq(counters.o.valid | part.valid),  # the writer is idle when either is asked for
+            writer.i.payload.eq(Mux(part.valid, part.payload, counters.o.payload)),
             self.o.valid.eq(describer.o.valid | writer.o.valid),
             self.o.payload.eq(Mux(describer.o.valid, describer.o.payload, writer.o.payload)),
             writer.o.ready.eq(self.o.ready),
@@ -114,15 +118,18 @@ class Reporter(wiring.Component):
             with m.State("IDLE"):
                 with m.If(status_due & ~describer.busy):
                     m.next = "ASK_FOR_STATUS"
+                with m.Elif(self.recording.due & ~describer.busy):
+                    m.d.comb += self.recording.begin.eq(1)
+                    m.next = "BUILD"
             with m.State("ASK_FOR_STATUS"):
                 m.d.comb += counters.wanted.eq(1)
                 m.d.sync += status_due.eq(0)
                 with m.If(counters.begun):
-                    m.next = "BUILD_STATUS"
-            with m.State("BUILD_STATUS"):
+                    m.next = "BUILD"
+            with m.State("BUILD"):
                 with m.If(~writer.idle):
-                    m.next = "SEND_STATUS"
-            with m.State("SEND_STATUS"):
+                    m.next = "SEND"
+            with m.State("SEND"):
                 # Every request is followed by a status, so neither kind of reply can starve the other.
                 with m.If(writer.idle & ~(description_due & self.changing)):
                     m.d.comb += describer.start.eq(description_due)

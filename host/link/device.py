@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pixelwire.host.link.packing import ColourPacker, FramePacker
+from pixelwire.host.link.probing import Prober
 from pixelwire.host.link.session import Session
 from pixelwire.spec.chips.chip import Chip, Gain
 from pixelwire.spec.errors import InputError, LinkError, unknown
@@ -134,6 +135,10 @@ class Device:
     def flush(self) -> None:
         """Return once the LEDs have latched the last frame. If it was lost on the way, it is sent again."""
         self._open().flush()
+
+    def prober(self) -> Prober:
+        """The board's return wire, which `pixelwire.sim.captures.probe` measures a strip through."""
+        return Prober(self._open())
 
     def counters(self) -> Counters:
         """Ask the board what it has counted."""

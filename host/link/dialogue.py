@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pixelwire.host.link.replies import ReplyReader
 from pixelwire.host.link.transport import Transport
 from pixelwire.spec.errors import LinkError
+from pixelwire.spec.probing import PARTS
 from pixelwire.spec.protocol import (
     KNOWS_STAMPS,
     MAX_DESCRIPTION_BYTES,
@@ -43,6 +44,8 @@ class Dialogue:
         When that was read, by the transport's clock.
     restarted : bool
         Set when a status shows that the board has started afresh.
+    recording_parts : deque[Packet]
+        The latest parts of a probe's recording.
     """
 
     def __init__(self, transport: Transport, timeout: float) -> None:
@@ -51,6 +54,7 @@ class Dialogue:
         self.status = Status(heard=0, accepted=0, queued=0, counters=Counters())
         self.status_at = -math.inf
         self.restarted = False
+        self.recording_parts: deque[Packet] = deque(maxlen=PARTS)
         self._timeout = timeout
         self._description: bytes | None = None
         self._sequence = 0
@@ -152,6 +156,8 @@ class Dialogue:
                 )
             if packet.kind == Kind.DESCRIPTION:
                 self._description = packet.body
+            elif packet.kind == Kind.RECORDING:
+                self.recording_parts.append(packet)
             elif status := Status.from_packet(packet):
                 self._take(status)
 

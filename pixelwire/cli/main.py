@@ -21,6 +21,7 @@ from pixelwire.cli.commands import (
     info,
     off,
     play,
+    probe,
     render,
     sim,
 )
@@ -38,7 +39,7 @@ app = typer.Typer(
 
 for _panel, _commands in {
     "Without a board": (demo.demo, sim.sim, render.render, chips.chips),
-    "Setting a board up": (build.build, flash.flash, configure.configure, discover.discover, info.info),
+    "Setting a board up": (build.build, flash.flash, configure.configure, discover.discover, info.info, probe.probe),
     "Lighting LEDs": (play.play, bridge.bridge, off.off),
     "For other designs": (check.check, export.export),
 }.items():

@@ -34,10 +34,12 @@ class Kind(IntEnum):
     QUERY = 0x02
     DESCRIBE = 0x03
     SETTINGS = 0x04
+    PROBE = 0x05
     STAMPED_FRAME = 0x10
     """Plus the `code` of a `FrameKind`."""
     STATUS = 0x82
     DESCRIPTION = 0x83
+    RECORDING = 0x85
 
 
 class Format(IntEnum):

@@ -19,6 +19,7 @@ from pixelwire.spec.rigs.lane import Lane, Wire, frame_depth, frame_shape, lane_
 from pixelwire.spec.rigs.rig import Rig
 
 _FAST_LED_CLOCK_HZ = 100_000_000
+_TOGETHER_PS = 100_000_000  # the wires of one frame start far closer than this, and a probe lasts far longer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,17 +70,19 @@ class Strips:
         self._leds, first = [], 0
         for wire in rig.wires:
             own = [row - first for row in dead if first <= row < first + wire.pixels]
-            self._leds.append(_leds_for(wire, _led_clock(wire, rig.clock_hz), chain, own))
+            self._leds.append(_leds_for(wire, led_clock(wire, rig.clock_hz), chain, own))
             first += wire.pixels
         self.cores = sum(
             wire.pixels if isinstance(leds, LedChain) else 1
             for wire, leds in zip(rig.wires, self._leds, strict=True)
         )
         self.lag_ps = max(
-            lag_ps(solve_decoding(wire.chip, _led_clock(wire, rig.clock_hz)), wire.pixels)
+            lag_ps(solve_decoding(wire.chip, led_clock(wire, rig.clock_hz)), wire.pixels)
             for wire in rig.wires
         )
         self._latches: list[deque[Latch]] = [deque() for _ in rig.wires]
+        self._held: dict[int, Latch] = {}
+        self._turns = _Turns(rig.wires) if rig.sense else None
 
     @property
     def settled(self) -> bool:
@@ -90,12 +93,38 @@ class Strips:
         wires = self._rig.wires
         for wire, pin, leds, latches in zip(wires, pins, self._leds, self._latches, strict=True):
             latches += leds.advance(until_ps, pin.inverted() if wire.invert else pin)
+        if self._turns:
+            self._turns.watch(pins)
         frames = []
         while all(self._latches):
-            whole = zip(wires, (latches.popleft() for latches in self._latches), strict=True)
-            parts = [part for wire, latch in whole for part in _by_lane(wire, latch)]
+            senders = self._turns.take() if self._turns else range(len(wires))
+            self._held |= {index: self._latches[index].popleft() for index in senders}
+            parts = [part for index, wire in enumerate(wires) for part in _by_lane(wire, self._held[index])]
             frames.append(ShownFrame.from_latches(self._rig.lanes, parts))
         return frames
+
+
+class _Turns:
+    """Tells which wires sent each frame. That is all of them, except that a probe's goes out on one."""
+
+    def __init__(self, wires: Sequence[Wire]) -> None:
+        self._reset_ps = [1000 * wire.chip.reset_ns for wire in wires]
+        self._last_edges = [-reset_ps for reset_ps in self._reset_ps]
+        self._starts: list[deque[int]] = [deque() for _ in wires]
+
+    def watch(self, pins: Sequence[Trace]) -> None:
+        for index, pin in enumerate(pins):
+            edges = np.append(self._last_edges[index], pin.times)
+            self._starts[index] += pin.times[np.diff(edges) >= self._reset_ps[index]].tolist()
+            self._last_edges[index] = edges[-1]
+
+    def take(self) -> list[int]:
+        """The wires of the oldest frame."""
+        earliest = min(starts[0] for starts in self._starts)
+        senders = [index for index, starts in enumerate(self._starts) if starts[0] - earliest < _TOGETHER_PS]
+        for index in senders:
+            self._starts[index].popleft()
+        return senders
 
 
 def _by_lane(wire: Wire, latch: Latch) -> list[Latch]:
@@ -108,7 +137,7 @@ def _by_lane(wire: Wire, latch: Latch) -> list[Latch]:
     ]
 
 
-def _led_clock(wire: Wire, clock_hz: int) -> int:
+def led_clock(wire: Wire, clock_hz: int) -> int:
     try:
         solve_decoding(wire.chip, clock_hz)
     except TimingError:  # reading a waveform takes a finer clock than making it

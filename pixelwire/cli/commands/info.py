@@ -50,6 +50,7 @@ def _print(
         "Board": f"{rig.board.name} at {format_frequency(rig.clock_hz)}, on {port}",
         "Link": f"{rig.link_name}, protocol version {VERSION}",
         "Also accepts": ", ".join(rig.accept),
+        "Sense pin": rig.sense,
         **(settings_facts(rig, report) if on_ethernet else {}),
         "Rig": build.stamp != build.flashed and "differs from the flashed rig, until the board loses power",
         "Layout": rig.layout,

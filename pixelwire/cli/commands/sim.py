@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pixelwire.cli import options
+from pixelwire.cli.options.return_wire import ReturnOptions
 from pixelwire.cli.options.rig import RigOptions
 from pixelwire.cli.output import compiling, note, stdout, warn
 from pixelwire.cli.signals import interrupt_on_signals
@@ -17,7 +18,7 @@ from pixelwire.spec.rigs.rig import Lane, Rig, frame_depth, frame_shape
 
 if TYPE_CHECKING:
     from pixelwire.host.recording import NpyWriter
-    from pixelwire.sim.board import PortServer
+    from pixelwire.sim.board import PortServer, ReturnWire
 
 MAX_REPLAY_PIXELS = 100_000
 
@@ -47,6 +48,7 @@ TapName = Annotated[
 
 def sim(
     rig: RigOptions,
+    wire: ReturnOptions,
     vcd: Vcd = None,
     record: Record = None,
     web: Web = False,
@@ -64,7 +66,7 @@ def sim(
     for output in filter(None, (vcd, record)):
         check_writable(output)
     if replay:
-        board_options = {"vcd": vcd, "web": web, "web-port": web_port, "tap": tap}
+        board_options = {"vcd": vcd, "web": web, "web-port": web_port, "tap": tap} | vars(wire)
         options.refuse_unused("--replay", vars(rig) | board_options, "chip", "pixels", "order", "rig")
         _replay(replay, channel, _replay_lane(rig), record, chain, dead or [])
         return
@@ -76,7 +78,7 @@ def sim(
         raise InputError(
             f"--tap is for a board on Ethernet, and this rig's link is {chosen.link}. Add --link ethernet."
         )
-    _serve(chosen, vcd, record, web, web_port, chain, dead or [], tap)
+    _serve(chosen, vcd, record, web, web_port, chain, dead or [], tap, wire.resolve())
 
 
 def _serve(
@@ -88,6 +90,7 @@ def _serve(
     chain: bool,
     dead: list[int],
     tap_name: str | None,
+    return_wire: "ReturnWire | None",
 ) -> None:
     from pixelwire.sim.board import PortServer, VirtualBoard
     from pixelwire.sim.captures import VcdRecorder
@@ -96,7 +99,7 @@ def _serve(
     with ExitStack() as stack:
         tap = None if tap_name is None else stack.enter_context(closing(Tap(tap_name)))
         with compiling():
-            board = VirtualBoard(rig, chain=chain, dead=dead)
+            board = VirtualBoard(rig, chain=chain, dead=dead, return_wire=return_wire)
         interrupt_on_signals()
         page = None
         if web:

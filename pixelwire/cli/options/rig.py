@@ -65,6 +65,7 @@ class WiringOptions:
     accept: Annotated[
         str | None, _option("--accept", "adalight,tpm2", "Other programs' protocols, for the board to take.")
     ] = None
+    sense: Annotated[str | None, _option("--sense", "PIN", "The pin of a return wire, for probe.")] = None
 
     @property
     def board_name(self) -> str:
@@ -116,7 +117,7 @@ class WiringOptions:
 
     def built_like(self, rig: Rig) -> Self:
         """These options, with whatever they leave unsaid of the shape taken from another rig."""
-        shape: dict[str, Any] = {"board": rig.board.name, "clock": str(rig.clock_hz)}
+        shape: dict[str, Any] = {"board": rig.board.name, "clock": str(rig.clock_hz), "sense": rig.sense}
         if self.link is None and not self.spi_on_header:
             shape |= {"link": rig.link, "spi_on_header": rig.spi_on_header}
         if rig.has_uart and shape.get("link", self.link) != "spi":
@@ -153,6 +154,7 @@ class WiringOptions:
             link=link,
             baud=usual_baud(accept) if self.baud is None else parse_baud(self.baud),
             accept=accept,
+            sense=self.sense or "",
             network=self.network(),
             spi_on_header=self.spi_on_header,
             clock_hz=self.clock_hz or 0,

@@ -6,11 +6,20 @@ from dataclasses import replace
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.rigs.boards import Board
 from pixelwire.spec.rigs.lane import Lane
+from pixelwire.spec.rigs.table import at
 
 
 def check_lane_count(board: Board, count: int) -> None:
     if not 1 <= count <= board.max_lanes:
         raise InputError(f"The {board.name} drives 1 to {board.max_lanes} lanes, not {count}.")
+
+
+def sense_pin(board: Board, name: str, taken: Mapping[str, str]) -> str:
+    """The board's spelling of the return wire's pin."""
+    with at("sense"):
+        if (pin := board.find_pin(name)) in taken:
+            raise InputError(f"{pin} is already used by {taken[pin]}. Choose another.")
+    return pin
 
 
 def with_pins(board: Board, lanes: Sequence[Lane], taken: Mapping[str, str]) -> tuple[Lane, ...]:

@@ -22,7 +22,7 @@ from pixelwire.spec.rigs.lane import Lane, Wire, chips_of, frame_depth, frame_sh
 from pixelwire.spec.rigs.network import DEFAULT_BLANK_SECONDS, LIGHTING_PROTOCOLS, Network
 from pixelwire.spec.rigs.pace import most_reads
 from pixelwire.spec.rigs.picture import Picture
-from pixelwire.spec.rigs.pins import check_lane_count, with_pins
+from pixelwire.spec.rigs.pins import check_lane_count, sense_pin, with_pins
 from pixelwire.spec.settings.shape import Shape
 from pixelwire.spec.units import format_frequency
 
@@ -118,7 +118,8 @@ class Rig:
         settle("accept", parse_accept(self.accept) or LIGHTING_PROTOCOLS * (self.link == "ethernet"))
         settle("white", self.white.casefold())
         settle("white_balance", tuple(self.white_balance))
-        settle("lanes", with_pins(self.board, self.lanes, self.link_pins))
+        settle("sense", self.sense and sense_pin(self.board, self.sense, self.link_pins))
+        settle("lanes", with_pins(self.board, self.lanes, self.taken_pins))
         self._check_chips()
         self._check_link()
         self._check_network()
@@ -191,6 +192,11 @@ class Rig:
         if self.link == "ethernet" and self.board.phy == "rmii":
             return dict.fromkeys(LAN8720_PINS, "the Ethernet module")
         return dict.fromkeys(self.spi_pins or (), "SPI")
+
+    @property
+    def taken_pins(self) -> dict[str, str]:
+        """The header pins that no lane can have, each with what takes it."""
+        return self.link_pins | ({self.sense: "the return wire"} if self.sense else {})
 
     @property
     def has_uart(self) -> bool:
@@ -271,6 +277,8 @@ class Rig:
             if wire.pin in self.board.shared_pins:
                 by_warning.setdefault(self.board.shared_pins[wire.pin], []).append(wire.pin)
         found = [f"{', '.join(pins)}: {warning}." for warning, pins in by_warning.items()]
+        if self.sense in self.board.shared_pins:
+            found.append(f"{self.sense}, the sense pin: {self.board.shared_pins[self.sense]}.")
         real_baud = _nearest_usb_baud(self.board.max_baud, self.baud)
         if self.has_uart and abs(real_baud / self.baud - 1) > 0.015:
             found.append(

@@ -84,6 +84,7 @@ _RIG: dict[str, Reader] = {
     "baud": quantity(parse_baud),
     "accept": lambda value: parse_accept(list_of(text)(value) if isinstance(value, list) else text(value)),
     "spi_on_header": flag,
+    "sense": text,
     "clock": quantity(parse_frequency),
     "blank_after": quantity(parse_seconds),
     "layout": _layout,
@@ -146,6 +147,7 @@ def rig_from_table(raw: dict[str, Any], *, strict: bool = True) -> Rig:
         "baud",
         "accept",
         "spi_on_header",
+        "sense",
         "blank_after",
         "layout",
         "axes",
@@ -175,6 +177,7 @@ def rig_to_table(rig: Rig) -> dict[str, Any]:
         "baud": rig.baud if rig.has_uart else None,
         "accept": list(rig.accept),
         "spi_on_header": rig.spi_on_header,
+        "sense": rig.sense,
         "clock": rig.clock_hz,
         "blank_after": rig.blank_after,
         "layout": rig.layout if isinstance(rig.layout, str) else None,
@@ -200,7 +203,7 @@ def _lanes_to_table(rig: Rig) -> list[dict[str, Any]]:
     """An Ethernet board's hundred lanes would crowd its description, so equal ones are counted."""
     entries = [_lane_to_table(lane) for lane in rig.lanes]
     unpinned = [replace(lane, pin="") for lane in rig.lanes]
-    if rig.link != "ethernet" or with_pins(rig.board, unpinned, rig.link_pins) != rig.lanes:
+    if rig.link != "ethernet" or with_pins(rig.board, unpinned, rig.taken_pins) != rig.lanes:
         return entries
     runs = ((entry, len(list(run))) for entry, run in groupby(map(_lane_to_table, unpinned)))
     return [entry | ({"count": count} if count > 1 else {}) for entry, count in runs]
