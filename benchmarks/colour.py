@@ -43,7 +43,7 @@ def check_budget(rig: Rig, frame: ShownFrame) -> None:
 
 
 def check_colours(rig: Rig, frame: ShownFrame, colours: np.ndarray) -> None:
-    """Within a hundredth of full light: the two limits leave slightly different amounts of a budget unused."""
+    """Within a hundredth of full light: the two limits leave different amounts of a budget unused."""
     output = Pipeline(rig.lanes, ColourSettings(dither=False, **COLOUR), rigs=[rig]).process(colours)
     ours, theirs = frame.values * frame.milliamps, output.values.astype(float)
     if gains := rig.chips[0].gains:

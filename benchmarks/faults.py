@@ -2,8 +2,8 @@
 
     python benchmarks/faults.py [FAULTS] [SEED]
 
-FAULTS, 100,000 by default, go into traffic that has a checksum. TPM2 and plain Adalight have none, so they get
-a few more and are reported apart. Anything wrong raises.
+FAULTS, 100,000 by default, go into traffic that has a checksum. TPM2 and plain Adalight have none, so they
+get a few more and are reported apart. Anything wrong raises.
 """
 
 import math
@@ -14,10 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-sys.path[:0] = [
-    str(Path(__file__).parent),
-    str(Path(__file__).parents[1] / "tests"),
-]  # for `support`'s senders
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the senders in `support`
 
 from campaigns.bench import Outcomes
 from campaigns.changes import ChangeCampaign

@@ -2,7 +2,8 @@
 
     python benchmarks/timing_closure.py [WORD ...] [--paths] [--keep DIR]
 
-Words choose the rigs whose names hold them all. It exits 1 if any clock has less than 10% to spare.
+Words choose the rigs whose names hold them all. Rigs of one shape have the same logic, so each shape is
+routed once. It exits 1 if a clock has less than 10% to spare, or 5% for the 125 MHz of gigabit Ethernet.
 """
 
 import argparse
@@ -13,12 +14,15 @@ from typing import Any
 
 from pixelwire.platforms.bitstream import Project, platform_for
 from pixelwire.platforms.designs import ControllerDesign
+from pixelwire.platforms.phys import RGMII_HZ
 from pixelwire.spec.chips.catalogue import find_chip
 from pixelwire.spec.rigs.boards import BOARDS
 from pixelwire.spec.rigs.rig import Lane, Rig
+from pixelwire.spec.settings.shape import Shape
 
 SEEDS = (1, 2, 3)
-MARGIN = 0.10
+MARGIN, GIGABIT_MARGIN = 0.10, 0.05
+SERIAL = ("adalight", "tpm2")
 
 
 def mixed(chips: list[str], count: int, **more: Any) -> Rig:
@@ -34,45 +38,58 @@ def full(board: str) -> Rig:
 
 
 RIGS = [
+    Rig.uniform("in-pi42", 60),
+    Rig.uniform("in-pi42", 512, lanes=8),
+    Rig.uniform("in-pi42", 60, baud=9600, blank_after=2),
+    Rig.uniform("in-pi42", 512, lanes=16, baud=12_000_000),
+    Rig.uniform("in-pi20f", 256, lanes=16, baud=12_000_000),
+    Rig.uniform("in-pi42", 64, lanes=24),
     Rig.uniform("in-pi42", 1024, lanes=16, link="spi"),
     Rig.uniform("in-pi20f", 512, lanes=16, link="spi"),
     Rig.uniform("in-pi42", 900, lanes=24, link="spi"),
     mixed(["in-pi42", "in-pi20f"], 16, link="spi"),
-    Rig.uniform("in-pi42", 60),
-    Rig.uniform("in-pi42", 60, baud=9600, blank_after=2),
-    Rig.uniform("in-pi42", 512, lanes=8, baud=3_000_000),
-    Rig.uniform("in-pi42", 512, lanes=16, baud=12_000_000),
-    mixed(["in-pi42", "in-pi20f", "in-ph10", "ws2805"], 24, blank_after=3600),  # the most logic there can be
+    mixed(["in-pi42", "in-pi20f", "in-ph10", "ws2805"], 24, blank_after=3600),
+    Rig.uniform("in-pi42", 60, sense="P1B4"),
+    Rig.uniform("in-pi42", 60, accept=SERIAL, baud=2_000_000),
+    Rig.uniform("in-pi42", 60, blend=True),
     Rig.uniform("in-pi42", 512, lanes=32, link="spi", board="ulx3s-85f"),
     *(full(board) for board in BOARDS if board.startswith("ulx3s")),
+    Rig.uniform("in-pi42", 256, lanes=42, board="ulx3s-85f", blend=True),
+    Rig.uniform("in-pi42", 512, lanes=32, board="ulx3s-85f", link="ethernet"),
+    Rig.uniform("in-pi42", 800, lanes=56, board="colorlight-5a-75b"),
+    Rig.uniform("in-pi42", 800, lanes=104, board="colorlight-5a-75e"),
+    Rig.uniform("in-pi20f", 512, lanes=104, board="colorlight-5a-75e"),
 ]
 
 
 def name(rig: Rig) -> str:
     baud = f"{rig.baud / 1e6:g}M" if rig.baud >= 10**6 else rig.baud
-    link = "SPI" if rig.link == "spi" else f"UART {baud}"
+    link = {"spi": "SPI", "uart": f"UART {baud}", "ethernet": "Ethernet"}[rig.link]
     shortest, longest = (pick(lane.pixels for lane in rig.lanes) for pick in (min, max))
     pixels = longest if shortest == longest else f"{shortest}..{longest}"
     chips = " + ".join(chip.name for chip in rig.chips)
-    return f"{rig.board.name}, {link}, {len(rig.lanes)} × {pixels} {chips}" + ", timer" * bool(
-        rig.blank_after
-    )
+    extras = {"sense": rig.sense, "accept": rig.accept == SERIAL, "blend": rig.blend}
+    parts = rig.board.name, link, f"{len(rig.lanes)} × {pixels} {chips}", *filter(extras.get, extras)
+    return ", ".join(parts)
 
 
-def measure(rig: Rig, folder: Path, *, paths: bool) -> float:
-    """Print a row of the table, and return the smallest margin."""
+def measure(rigs: list[Rig], folder: Path, *, paths: bool) -> bool:
+    """Print one shape's row of the table, and return whether every clock has its margin."""
+    rig = rigs[0]
     project = Project(ControllerDesign(rig), platform_for(rig.board, rig.clock_hz), folder)
     project.synthesise()
-    runs = [project.route(seed) for seed in SEEDS]
-    cells = ", ".join(f"{usage.used} {kind}" for kind, usage in runs[0][0].items())
-    sync = ", ".join(f"{clocks['sync'].fmax_hz / 1e6:.1f}" for _, clocks in runs)
-    sck = f"{min(clocks['sck'].fmax_hz for _, clocks in runs) / 1e6:.0f}" if rig.link == "spi" else ""
-    margin = min(clock.margin for _, clocks in runs for clock in clocks.values())
-    print(f"| {name(rig)} | {cells} | {rig.clock_hz / 1e6:g} | {sync} | {sck} | {margin:.0%} |", flush=True)
-    if paths:
-        for seed, (_, clocks) in zip(SEEDS, runs, strict=True):
-            print(f"seed {seed}:", *clocks["sync"].critical_path, sep="\n    ", file=sys.stderr)
-    return margin
+    cells, runs = zip(*map(project.route, SEEDS), strict=True)
+    used = ", ".join(f"{usage.used} {kind}" for kind, usage in cells[0].items())
+    timings, met = [], True
+    for clock, first in runs[0].items():
+        fmax = ", ".join(f"{clocks[clock].fmax_hz / 1e6:.1f}" for clocks in runs)
+        margin = min(clocks[clock].margin for clocks in runs)
+        timings.append(f"{first.needed_hz / 1e6:g}: {fmax} ({margin:.1%})")
+        met &= margin >= (GIGABIT_MARGIN if first.needed_hz == RGMII_HZ else MARGIN)
+        for seed, clocks in zip(SEEDS * paths, runs, strict=False):
+            print(f"{clock}, seed {seed}:", *clocks[clock].critical_path, sep="\n    ", file=sys.stderr)
+    print(f"| {'; '.join(map(name, rigs))} | {used} | {'; '.join(timings)} |", flush=True)
+    return met
 
 
 def main() -> int:
@@ -85,12 +102,16 @@ def main() -> int:
     if not rigs:
         parser.error("no rig's name has those words:\n" + "\n".join(map(name, RIGS)))
 
-    print("| Rig | Cells | Clock, MHz | Fmax on seeds 1, 2, 3 | SCK's least Fmax | Least to spare |")
-    print("|---|---|---|---|---|---|")
+    shapes: dict[Shape, list[Rig]] = {}
+    for rig in rigs:
+        shapes.setdefault(rig.build_shape, []).append(rig)
+    print("| Rigs | Cells | Clock in MHz: Fmax on seeds 1, 2, 3 (least to spare) |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         root = options.keep or Path(scratch)
-        margins = [measure(rig, root / str(RIGS.index(rig)), paths=options.paths) for rig in rigs]
-    return int(min(margins) < MARGIN)
+        met = [
+            measure(same, root / str(RIGS.index(same[0])), paths=options.paths) for same in shapes.values()
+        ]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

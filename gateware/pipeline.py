@@ -18,7 +18,7 @@ def later(m: Module, value: Any, cycles: int = 1) -> Any:
 
 
 def later_to_subtract(m: Module, value: Any) -> Any:
-    """As `later`, but the register holds the complement. That saves an inverter a bit before a carry chain."""
+    """As `later`, but the register holds the complement. That saves the inverters before a carry chain."""
     return ~later(m, ~value)
 
 
@@ -35,6 +35,11 @@ def scratch_memory(m: Module, name: str, shape: Any, depth: int, init: Iterable[
     """
     m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=init, attrs={"no_rw_check": 1})
     return memory.write_port(), memory.read_port()
+
+
+def connect_all(m: Module, *pairs: tuple[Any, Any]) -> None:
+    for source, sink in pairs:
+        wiring.connect(m, source, sink)
 
 
 def pass_through(m: Module, outer: wiring.Component, inner: wiring.Component, *names: str) -> None:

@@ -131,6 +131,11 @@ class ControllerDesign(Design):
             self._connect_uart(m, platform, controller)
         if self.shape.link == "spi":
             self._connect_spi(m, platform, controller)
+        if pin := self.shape.sense:
+            port = self._list(
+                "sense", pin, platform.header(pin, pull="down"), "the return wire, 3.3 V at most"
+            )
+            m.d.comb += controller.sense.eq(_read(m, "sense", port))
 
     def _connect_lanes(self, m: Module, platform: BoardPlatform, controller: Controller) -> None:
         """Every pin of the shape, since a later rig may put a lane on any of them."""

@@ -7,7 +7,7 @@ from amaranth import Cat, ClockDomain, Instance, Module, Signal
 from amaranth.lib import io, wiring
 from amaranth.lib.wiring import In
 
-from pixelwire.gateware.network.heartbeat import Heartbeat
+from pixelwire.gateware.links.heartbeat import Heartbeat
 from pixelwire.gateware.network.signatures import RGMII_PINS, RMII_PINS
 from pixelwire.platforms.ecp5 import Ecp5Platform
 from pixelwire.spec.rigs.ethernet_pins import RmiiPins

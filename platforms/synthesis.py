@@ -10,7 +10,7 @@ NO_COLLISION_LOGIC = f"setparam -set RD_COLLISION_X_MASK 1'b1 {_UNCHECKED}"
 
 
 def in_lut_ram(bits: int) -> str:
-    """Keeps those memories out of the block RAMs, if they have up to `bits` and no `ram_style` of their own."""
+    """Keeps those memories out of block RAM, if they have up to `bits` and no `ram_style` of their own."""
     return "\n".join(
         f'setattr -set ram_style "distributed" {_UNCHECKED} a:ram_style %d '
         f"r:WIDTH<={width} %i r:SIZE<={bits // width} %i"
@@ -19,7 +19,7 @@ def in_lut_ram(bits: int) -> str:
 
 
 def overrides(command: str, options: str, steps: Mapping[str, Iterable[str]]) -> dict[str, str]:
-    """Changes to Amaranth's script, so that the synthesis `command` pauses for `steps` before these labels."""
+    """Changes to Amaranth's script, so that Yosys's `command` pauses for `steps` before these labels."""
     script, reached = [], ""
     for label, commands in steps.items():
         script += [f"{command} {options} -top top -run {reached}:{label}", *commands]

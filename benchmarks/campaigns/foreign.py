@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-from support.serial_senders import adalight, adalight_counting_all, awa, awa_calibrated, tpm2
-
 from campaigns.bench import BAUD, DAMAGE, PLAIN, Bench, Damage, Outcomes, Shown
 from pixelwire.sim.trace import PS_PER_SECOND
 from pixelwire.spec import Rig
+from support.serial_senders import adalight, adalight_counting_all, awa, awa_calibrated, tpm2
 
 SENDERS = {"awa": (awa, awa_calibrated), "tpm2": (tpm2,), "adalight": (adalight, adalight_counting_all)}
 BURST = 12
@@ -19,7 +18,7 @@ _LOST_RUN: Damage = lambda random, data, at: data[:at] + data[at + random.randra
 class ForeignCampaign:
     """Two intact frames follow each fault, and the second must be shown.
 
-    Only AWA checks its pixels. With the others, a fault may spoil one frame. Nothing checks TPM2's length, and
+    Only AWA checks its pixels. With the others, a fault may spoil a frame. Nothing checks TPM2's length, and
     one damaged Adalight count in 256 passes its check, so faults in a length are followed by a pause.
     """
 

@@ -14,7 +14,7 @@ from pixelwire.spec import BOARDS, Counters, Lane, Rig
 from pixelwire.spec.protocol import STAMP_BYTES, Kind, Packet
 
 BURST = 24
-"""Faults are sent in bursts that the board's slots can hold, since each look at it costs as much as a fault."""
+"""Faults go in bursts that the board's slots can hold, since each look at it costs as much as a fault."""
 
 
 def random_frame(bench: Bench, rig: Rig) -> tuple[Shown, bytes]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, ResetInserter
+from amaranth import Module, Mux, ResetInserter
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, flipped
 
@@ -20,11 +20,10 @@ from pixelwire.gateware.frames.signatures import FRAME_WRITER
 from pixelwire.gateware.frames.store import FrameStore, ram_bus
 from pixelwire.gateware.lanes.driver import LaneDriver
 from pixelwire.gateware.lanes.sequencer import Sequencer
-from pixelwire.gateware.pipeline import pass_through
+from pixelwire.gateware.lanes.signatures import LOAN, SOLO
+from pixelwire.gateware.pipeline import connect_all, pass_through
+from pixelwire.gateware.protocols.signatures import PROGRESS
 from pixelwire.spec.settings.shape import Shape
-
-PROGRESS = wiring.Signature({"shown": Out(1), "queued": Out(8), "changing": Out(1), "restart": Out(1)})
-"""What the protocols may tell a host: see `Sequencer`, `SlotQueue` and `PHASES`."""
 
 
 class Engine(wiring.Component):
@@ -41,6 +40,8 @@ class Engine(wiring.Component):
     write : In(FRAME_WRITER)
     strokes, hold, errors
         As on `CanvasStore`, in a shape with a canvas.
+    loan : In(LOAN), solo : In(SOLO)
+        In a shape with a sense pin.
     settings : Out(settings)
     broadcast : Out(broadcast)
     description : In(word_reader)
@@ -59,6 +60,7 @@ class Engine(wiring.Component):
             {
                 "write": In(FRAME_WRITER),
                 **(CANVAS_MEMBERS if shape.canvas else {}),
+                **({"loan": In(LOAN), "solo": In(SOLO)} if shape.sense else {}),
                 "settings": Out(table.settings(shape)),
                 "broadcast": Out(table.broadcast(shape.table_words)),
                 "description": In(table.word_reader(shape.description_words)),
@@ -75,8 +77,6 @@ class Engine(wiring.Component):
         restarting = ResetInserter(settings.phases.loading)
         kind_of_store = SdramStore if shape.paged else CanvasStore if shape.canvas else FrameStore
         m.submodules.store = store = kind_of_store(shape=shape)
-        if shape.canvas:
-            pass_through(m, self, store, *CANVAS_MEMBERS)
         m.submodules.script = script = restarting(GainScript(shape=shape))
         m.submodules.locator = locator = Locator(shape=shape)
         m.submodules.labeller = labeller = restarting(Labeller(shape=shape))
@@ -84,9 +84,14 @@ class Engine(wiring.Component):
         m.submodules.driver = driver = LaneDriver(shape=shape)
         for part in (self, store, locator, sequencer, driver):
             m.d.comb += part.settings.eq(settings.registers)
+        if shape.canvas:
+            pass_through(m, self, store, *CANVAS_MEMBERS)
+        if shape.sense:
+            pass_through(m, self, sequencer, "loan")
+            pass_through(m, self, driver, "solo")
 
-        play = sequencer.playhead
-        connections = [
+        connect_all(
+            m,
             (flipped(self.write), store.write),
             (flipped(self.description), settings.description),
             (settings.broadcast, flipped(self.broadcast)),
@@ -97,61 +102,21 @@ class Engine(wiring.Component):
             (script.gains, store.gains),
             (script.results, driver.script),
             (sequencer.release, store.release),
+            (sequencer.playhead, locator.playhead),
+            (sequencer.playhead, driver.playhead),
             (locator.read, store.read),
             (locator.labels, labeller.labels),
-        ]
-        if shape.colour:
-            m.submodules.curve = curve = Curve()
-            m.submodules.colour = colour = restarting(ColourStage(shape=shape))
-            connections += [
-                (settings.broadcast, colour.broadcast),
-                (script.results, colour.script),
-                (play, colour.playhead),
-                (colour.refresh, sequencer.refresh),
-                (script.o, colour.waiting),
-                (colour.measured, sequencer.i),
-                (driver.wants, colour.from_lanes),
-                (colour.to_store, locator.i),
-                (locator.answers, curve.i),
-                (curve.curve, settings.curve),
-                (curve.o, labeller.i),
-                (labeller.o, colour.i),
-                (colour.o, driver.levels),
-                *([(store.ahead, colour.ahead)] if shape.paged else []),
-            ]
-            m.d.comb += [
-                colour.settings.eq(settings.registers),
-                settings.table.address.eq(
-                    Mux(script.o.head.valid, colour.table.address, script.table.address)
-                ),
-                script.table.word.eq(settings.table.word),
-                colour.table.word.eq(settings.table.word),
-            ]
-        else:
-            connections += [
-                (script.table, settings.table),
-                (script.o, sequencer.i),
-                (driver.wants, locator.i),
-                (labeller.o, driver.levels),
-            ]
-            m.d.comb += [
-                labeller.i.valid.eq(locator.answers.valid),
-                labeller.i.payload.eq(locator.answers.payload.byte.replicate(2)),
-            ]
-        for source, sink in connections:
-            wiring.connect(m, source, sink)
-
+        )
+        (self._join_through_colour if shape.colour else self._join_directly)(m)
         m.d.comb += [
             store.restart.eq(settings.phases.restart),
             store.retire.eq(sequencer.retire),
-            locator.frames.eq(Cat(play.showing, play.older, store.o.head.payload)),
+            locator.next.eq(store.o.head.payload),
             sequencer.activity.eq(self.write.bytes.valid & ~self.write.is_table),
             sequencer.park.eq(settings.phases.changing),
             sequencer.latched.eq(driver.latched),
             settings.phases.parked.eq(sequencer.parked),
             driver.loading.eq(settings.phases.loading),
-            driver.start.eq(play.start),
-            driver.bank.eq(play.bank),
             self.lanes.eq(driver.pins),
             self.progress.shown.eq(sequencer.shown),
             self.progress.queued.eq(store.queued),
@@ -160,3 +125,47 @@ class Engine(wiring.Component):
         ]
         m.d.sync += self.busy.eq((store.queued != 0) | settings.phases.changing | sequencer.darkening)
         return m
+
+    def _join_through_colour(self, m: Module) -> None:
+        settings, parts = self._settings, m.submodules
+        parts.curve = curve = Curve()
+        parts.colour = colour = ResetInserter(settings.phases.loading)(ColourStage(shape=self._shape))
+        script = parts.script
+        connect_all(
+            m,
+            (settings.broadcast, colour.broadcast),
+            (script.results, colour.script),
+            (parts.sequencer.playhead, colour.playhead),
+            (colour.refresh, parts.sequencer.refresh),
+            (script.o, colour.waiting),
+            (colour.measured, parts.sequencer.i),
+            (parts.driver.wants, colour.from_lanes),
+            (colour.to_store, parts.locator.i),
+            (parts.locator.answers, curve.i),
+            (curve.curve, settings.curve),
+            (curve.o, parts.labeller.i),
+            (parts.labeller.o, colour.i),
+            (colour.o, parts.driver.levels),
+            *([(parts.store.ahead, colour.ahead)] if self._shape.paged else []),
+        )
+        m.d.comb += [
+            colour.settings.eq(settings.registers),
+            # The script has done with the table by the time that it offers its frame.
+            settings.table.address.eq(Mux(script.o.head.valid, colour.table.address, script.table.address)),
+            script.table.word.eq(settings.table.word),
+            colour.table.word.eq(settings.table.word),
+        ]
+
+    def _join_directly(self, m: Module) -> None:
+        parts, answers = m.submodules, m.submodules.locator.answers
+        connect_all(
+            m,
+            (parts.script.table, self._settings.table),
+            (parts.script.o, parts.sequencer.i),
+            (parts.driver.wants, parts.locator.i),
+            (parts.labeller.o, parts.driver.levels),
+        )
+        m.d.comb += [
+            parts.labeller.i.valid.eq(answers.valid),
+            parts.labeller.i.payload.eq(answers.payload.byte.replicate(2)),
+        ]

@@ -15,6 +15,7 @@ from pixelwire.gateware.frames.store import ram_bus
 from pixelwire.gateware.links.spi import SpiPeripheral
 from pixelwire.gateware.links.uart import UART_PINS, UartReceiver, UartTransmitter
 from pixelwire.gateware.pipeline import pass_through
+from pixelwire.gateware.probe.core import Probe
 from pixelwire.gateware.protocols.dispatcher import Dispatcher
 from pixelwire.gateware.protocols.guard import RemoteGuard
 from pixelwire.gateware.protocols.packet_reader import PacketReader
@@ -30,6 +31,7 @@ from pixelwire.spec.settings.shape import Shape
 def controller_pins(shape: Shape) -> dict[str, Any]:
     """The members of a controller that go to pins."""
     lanes = {"lanes": Out(len(shape.pins), init=shape.pin_mask(shape.starts_high))}
+    lanes |= {"sense": In(1)} if shape.sense else {}
     uart = UART_PINS if shape.has_uart else {}
     if shape.phy:
         return {"phy": Out(PHY_PINS[shape.phy]), "led": Out(1), **uart, **lanes}
@@ -61,6 +63,8 @@ class Controller(wiring.Component):
         With an SPI link. Drive the `cipo` pad only while `cs_n` is low.
     lanes : Out(len(shape.pins))
         Registered, and inverted where the rig says so.
+    sense : In(1)
+        With a return wire.
     in_use : Out(len(shape.pins))
         The pins that the rig has lanes on.
     busy : Out(1)
@@ -115,17 +119,18 @@ class Controller(wiring.Component):
             self._add_link(m, shared.i, shared.error, shared.o)
         else:
             self._add_link(m, reader.i, reader.error, reporter.o)
+        if shape.sense:
+            self._add_probe(m, reader, dispatcher, reporter)
 
         wiring.connect(m, reader.o, dispatcher.i)
         wiring.connect(m, frames, engine.write)
         wiring.connect(m, outcome, reporter.outcome)
         wiring.connect(m, reporter.description, engine.description)
         wiring.connect(m, engine.ram, wiring.flipped(self.ram))
-        progress = engine.progress
+        wiring.connect(m, progress := engine.progress, reporter.progress)
         m.d.comb += [
             dispatcher.settings.eq(engine.settings),
             dispatcher.changing.eq(progress.changing),
-            *(getattr(reporter, name).eq(getattr(progress, name)) for name in progress.signature.members),
             reporter.byte_received.eq(reader.i.valid),
             self.lanes.eq(engine.lanes),
             self.in_use.eq(engine.settings.in_use),
@@ -133,6 +138,14 @@ class Controller(wiring.Component):
             self.restart.eq(progress.restart),
         ]
         return m
+
+    def _add_probe(self, m: Module, reader: PacketReader, dispatcher: Dispatcher, reporter: Reporter) -> None:
+        m.submodules.probe = probe = Probe(shape=self.shape)
+        wiring.connect(m, reader.o.body, probe.body)
+        wiring.connect(m, probe.loan, self._engine.loan)
+        wiring.connect(m, probe.solo, self._engine.solo)
+        wiring.connect(m, probe.o, reporter.recording)
+        m.d.comb += [probe.asked.eq(dispatcher.probe), probe.sense.eq(self.sense)]
 
     def _share_uart(
         self, m: Module, reader: PacketReader, dispatcher: Dispatcher, reporter: Reporter

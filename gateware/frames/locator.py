@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
@@ -33,8 +33,9 @@ class Locator(wiring.Component):
     Members
     -------
     table : In(broadcast)
-    frames : In(array of frame)
-        By `Which`.
+    playhead : In(playhead)
+    next : In(frame)
+        The oldest that is waiting.
     i : In(stream of want)
     read : Out(frame_reader)
     answers : Out(ANSWERS)
@@ -49,7 +50,8 @@ class Locator(wiring.Component):
             {
                 "settings": In(table.settings(shape)),
                 "table": In(table.broadcast(shape.table_words)),
-                "frames": In(data.ArrayLayout(signatures.frame(shape), len(Which))),
+                "playhead": In(signatures.playhead(shape)),
+                "next": In(signatures.frame(shape)),
                 "i": In(stream.Signature(signatures.want(shape))),
                 "read": Out(signatures.frame_reader(shape)),
                 "answers": Out(signatures.ANSWERS),
@@ -112,8 +114,10 @@ class Locator(wiring.Component):
         ]
 
         request, want = self.read.request.payload, later(m, want)
-        readable = [Which.SHOWING, Which.OLDER if shape.blend else Which.SHOWING, Which.NEXT]
-        frames = [self.frames[Const.cast(which).value] for which in readable[: 3 if shape.colour else 1]]
+        showing, older = self.playhead.showing, self.playhead.older
+        frames = (
+            [showing, older if shape.blend else showing, self.next] if shape.colour else [showing]
+        )  # by `Which`
         which = want.which.as_value()
         m.d.comb += [
             self.read.request.valid.eq(later(m, asks, 2)),

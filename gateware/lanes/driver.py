@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, flipped
 
 from pixelwire.gateware import table
-from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, levels, want
+from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, levels, playhead, want
 from pixelwire.gateware.lanes.framer import Framer
 from pixelwire.gateware.lanes.pins import Pins
 from pixelwire.gateware.lanes.pulser import ColumnPulser
@@ -18,15 +18,15 @@ from pixelwire.spec.settings.shape import Shape
 
 
 class LaneDriver(wiring.Component):
-    """Sends one frame for each `start`: it asks for the levels that the wires need, and pulses them out.
+    """Sends one frame for each `start` of the playhead: asks for the levels, and pulses them out.
 
     Members
     -------
     loading : In(1)
         The settings are changing. The pins rest meanwhile.
-    start, latched
-        As `Sequencer` gives and takes them.
-    bank : In(1)
+    playhead : In(playhead)
+    latched : Out(1)
+        As `Sequencer` takes it.
     solo : In(SOLO)
     script : In(SCRIPT_RESULTS)
     wants : Out(stream of want)
@@ -40,9 +40,8 @@ class LaneDriver(wiring.Component):
             {
                 "settings": In(table.settings(shape)),
                 "loading": In(1),
-                "start": In(1),
+                "playhead": In(playhead(shape)),
                 "latched": Out(1),
-                "bank": In(1),
                 "solo": In(SOLO),
                 "script": In(SCRIPT_RESULTS),
                 "wants": Out(stream.Signature(want(shape))),
@@ -52,7 +51,7 @@ class LaneDriver(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, shape = Module(), self._shape
+        m, shape, start = Module(), self._shape, self.playhead.start
         restarting = ResetInserter(self.loading)
         m.submodules.scanner = scanner = restarting(Scanner(shape=shape))
         m.submodules.framer = framer = Framer(shape=shape)
@@ -63,12 +62,12 @@ class LaneDriver(wiring.Component):
         wiring.connect(m, framer.o, pins.i)
         m.d.comb += [
             scanner.settings.eq(self.settings),
-            scanner.start.eq(self.start),
+            scanner.start.eq(start),
             scanner.linger.eq(self.solo.linger),
             self.solo.repeated.eq(scanner.repeated),
             *(getattr(framer.solo, name).eq(getattr(self.solo, name)) for name in ("on", "pin", "test_byte")),
             framer.settings.eq(self.settings),
-            framer.bank.eq(self.bank),
+            framer.bank.eq(self.playhead.bank),
             framer.places.eq(scanner.places),
             pins.rests_high.eq(self.settings.rests_high),
             self.pins.eq(pins.o),
@@ -80,12 +79,12 @@ class LaneDriver(wiring.Component):
             m.submodules[f"pulser{index}"] = pulser
             m.d.comb += [
                 *(pulser.counts[name].eq(chip[name]) for name in pulser.counts.shape().members),
-                pulser.start.eq(self.start & chip.used),
+                pulser.start.eq(start & chip.used),
                 pulser.filled.eq(pins.filled[index]),
                 pulser.has_active.eq(pins.has_active[index]),
                 pins.pulses[index].eq(pulser.pulses),
                 scanner.taken[index].eq(pulser.pulses.load),
             ]
             idle.append(pulser.idle)
-        m.d.comb += self.latched.eq(later(m, Cat(idle).all() & ~self.start))
+        m.d.comb += self.latched.eq(later(m, Cat(idle).all() & ~start))
         return m

@@ -8,7 +8,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.links.ethernet import Deframer, FrameSender, Widener
-from pixelwire.gateware.network.heartbeat import ChangeDetector
+from pixelwire.gateware.links.heartbeat import ChangeDetector
 from pixelwire.gateware.network.signatures import ETHERNET, RGMII_CYCLE, RGMII_PINS, Speed
 from pixelwire.spec.errors import InputError
 

@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from pixelwire.gateware.links.ethernet import Deframer, FrameSender, Widener
+from pixelwire.gateware.links.heartbeat import ChangeDetector
 from pixelwire.gateware.links.mdio import Lan8720Manager, Mdio
-from pixelwire.gateware.network.heartbeat import ChangeDetector
 from pixelwire.gateware.network.signatures import ETHERNET, RMII_PINS, Speed
 from pixelwire.spec.errors import InputError
 

@@ -103,7 +103,7 @@ class Conductor(wiring.Component):
         return m
 
     def _count(self, m: Module, counting: Signal, lingering: Signal) -> Any:
-        """High once the extra pixels have been counted: by their repeats while they linger, or else by time."""
+        """High once the extra pixels are counted: by their repeats while they linger, or else by time."""
         cycles = Signal(self._rest_bits + 1, reset_less=True)  # its top bit is the tick
         count = Signal(range(MOST_EXTRA + 1), reset_less=True)
         with m.If(~counting):

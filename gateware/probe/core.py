@@ -11,7 +11,7 @@ from pixelwire.gateware.pipeline import pass_through
 from pixelwire.gateware.probe.conductor import Conductor
 from pixelwire.gateware.probe.courier import Courier
 from pixelwire.gateware.probe.recorder import EdgeRecorder
-from pixelwire.gateware.protocols.packet_writer import MESSAGES
+from pixelwire.gateware.protocols.signatures import MESSAGES
 from pixelwire.spec.probing import rest_bits
 from pixelwire.spec.settings.shape import Shape
 

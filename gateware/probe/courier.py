@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware.pipeline import later, pick
 from pixelwire.gateware.probe.recorder import RECORD
 from pixelwire.gateware.probe.signatures import REQUEST
-from pixelwire.gateware.protocols.packet_writer import MESSAGES
+from pixelwire.gateware.protocols.signatures import MESSAGES
 from pixelwire.spec.probing import PART_HEAD_BYTES, PART_WIDTHS, PARTS
 from pixelwire.spec.protocol import HEADER_BYTES, VERSION, Kind
 
@@ -45,7 +45,9 @@ class Courier(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, record, request, out = Module(), self.record, self.request, self.o.bytes
         part = Signal(range(PARTS))
-        place = Signal(range(2 * PART_WIDTHS), init=PART_WIDTHS - _HEAD_BYTES)  # the top bit is set in the widths
+        place = Signal(
+            range(2 * PART_WIDTHS), init=PART_WIDTHS - _HEAD_BYTES
+        )  # the top bit is set in the widths
         sending = Signal()
         last = place.all()
         with m.If(last):

@@ -10,22 +10,9 @@ from pixelwire.gateware import table
 from pixelwire.gateware.frames.signatures import FRAME_WRITER
 from pixelwire.gateware.pipeline import later
 from pixelwire.gateware.protocols.packet_reader import PACKETS
+from pixelwire.gateware.protocols.signatures import OUTCOME
 from pixelwire.spec.protocol import STAMP_BYTES, VERSION, Format, Kind
 from pixelwire.spec.settings.shape import Shape
-
-OUTCOME = wiring.Signature(
-    {
-        "heard": Out(8),
-        "accepted": Out(8),
-        "done": Out(1),
-        "damaged": Out(1),
-        "overrun": Out(1),
-        "refused": Out(1),
-        "describe": Out(1),
-    }
-)
-"""What became of a packet. `done` strobes for each, with at most one of the strobes that follow it here.
-`heard` and `accepted` are the sequence numbers of a status, and change in that same cycle."""
 
 
 class Dispatcher(wiring.Component):

@@ -3,19 +3,13 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ETHERNET
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from pixelwire.gateware.protocols.signatures import MESSAGE_BYTE
 from pixelwire.spec.protocol import CRC_BYTES
-
-MESSAGE_BYTE = data.StructLayout({"data": 8, "last": 1})
-
-MESSAGES = wiring.Signature(
-    {"due": Out(1), "begin": In(1), "bytes": Out(stream.Signature(MESSAGE_BYTE, always_ready=True))}
-)
-"""A source that waits its turn at a writer. While it is `due`, each strobe of `begin` brings one message."""
 
 
 class PacketWriter(wiring.Component):

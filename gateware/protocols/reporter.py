@@ -7,8 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
-from pixelwire.gateware.protocols.dispatcher import OUTCOME
-from pixelwire.gateware.protocols.packet_writer import MESSAGES, PacketWriter
+from pixelwire.gateware.protocols.packet_writer import PacketWriter
+from pixelwire.gateware.protocols.signatures import MESSAGES, OUTCOME, PROGRESS
 from pixelwire.gateware.protocols.status import StatusCounters
 from pixelwire.spec.probing import PART_BYTES
 from pixelwire.spec.protocol import STATUS_BYTES, STATUS_INTERVAL_BYTES
@@ -61,12 +61,10 @@ class Reporter(wiring.Component):
     Members
     -------
     outcome : In(OUTCOME)
-    shown, byte_received : In(1)
-    queued : In(8)
-    changing : In(1)
-        New settings are on their way in, so a request for the description waits for theirs.
-    restart : In(1)
-        They are in. The counts start again, which tells every host to read the description.
+    progress : In(PROGRESS)
+        During a change, a request for the description waits for the new one. After it the counts start
+        again, which tells every host to read the description.
+    byte_received : In(1)
     quiet : In(1)
         No host is listening, so changes are only counted.
     description : Out(word_reader)
@@ -80,11 +78,8 @@ class Reporter(wiring.Component):
         super().__init__(
             {
                 "outcome": In(OUTCOME),
-                "shown": In(1),
+                "progress": In(PROGRESS),
                 "byte_received": In(1),
-                "queued": In(8),
-                "changing": In(1),
-                "restart": In(1),
                 "quiet": In(1),
                 "description": Out(table.word_reader(description_words)),
                 "recording": In(MESSAGES),
@@ -93,17 +88,17 @@ class Reporter(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, outcome, part = Module(), self.outcome, self.recording.bytes
+        m, outcome, progress, part = Module(), self.outcome, self.progress, self.recording.bytes
         m.submodules.counters = counters = StatusCounters()
         m.submodules.writer = writer = PacketWriter(max_bytes=max(STATUS_BYTES, PART_BYTES))
         m.submodules.describer = describer = _Describer(words=self._words)
         wiring.connect(m, describer.memory, wiring.flipped(self.description))
         m.d.comb += [
-            counters.events.eq(Cat(self.shown, outcome.damaged, outcome.overrun, outcome.refused)),
-            counters.clear.eq(self.restart),
+            counters.events.eq(Cat(progress.shown, outcome.damaged, outcome.overrun, outcome.refused)),
+            counters.clear.eq(progress.restart),
             counters.heard.eq(outcome.heard),
             counters.accepted.eq(outcome.accepted),
-            counters.queued.eq(self.queued),
+            counters.queued.eq(progress.queued),
             writer.i.valid.eq(counters.o.valid | part.valid),  # the writer is idle when either is asked for
             writer.i.payload.eq(Mux(part.valid, part.payload, counters.o.payload)),
             self.o.valid.eq(describer.o.valid | writer.o.valid),
@@ -131,7 +126,7 @@ class Reporter(wiring.Component):
                     m.next = "SEND"
             with m.State("SEND"):
                 # Every request is followed by a status, so neither kind of reply can starve the other.
-                with m.If(writer.idle & ~(description_due & self.changing)):
+                with m.If(writer.idle & ~(description_due & progress.changing)):
                     m.d.comb += describer.start.eq(description_due)
                     m.d.sync += description_due.eq(0)
                     m.next = "IDLE"
@@ -141,7 +136,7 @@ class Reporter(wiring.Component):
         m.d.sync += interval_over.eq(self.byte_received & (received == STATUS_INTERVAL_BYTES - 1))
         with m.If(self.byte_received):
             m.d.sync += received.eq(received + 1)
-        with m.If(outcome.done | self.shown | interval_over | self.restart & self.changing):
+        with m.If(outcome.done | progress.shown | interval_over | progress.restart & progress.changing):
             m.d.sync += status_due.eq(~self.quiet)
         with m.If(outcome.describe):
             m.d.sync += description_due.eq(1)

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.pipeline import later, pick, scratch_memory
-from pixelwire.gateware.protocols.packet_writer import MESSAGE_BYTE
+from pixelwire.gateware.protocols.signatures import MESSAGE_BYTE
 from pixelwire.spec.protocol import VERSION, Kind
 
 COUNTERS = 4

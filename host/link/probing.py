@@ -44,7 +44,7 @@ class Prober:
         self._session.flush()
 
     def record(self, request: Request) -> Recording:
-        """One probe. The board goes through with it alone, so nothing is left to undo if this is cut short."""
+        """One probe. The board finishes it alone, so nothing is left to undo if this is cut short."""
         dialogue = self._session.dialogue
         for _ in range(_ATTEMPTS):
             dialogue.recording_parts.clear()

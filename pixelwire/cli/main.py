@@ -39,7 +39,14 @@ app = typer.Typer(
 
 for _panel, _commands in {
     "Without a board": (demo.demo, sim.sim, render.render, chips.chips),
-    "Setting a board up": (build.build, flash.flash, configure.configure, discover.discover, info.info, probe.probe),
+    "Setting a board up": (
+        build.build,
+        flash.flash,
+        configure.configure,
+        discover.discover,
+        info.info,
+        probe.probe,
+    ),
     "Lighting LEDs": (play.play, bridge.bridge, off.off),
     "For other designs": (check.check, export.export),
 }.items():

@@ -22,7 +22,9 @@ def print_result(result: ProbeResult) -> None:
     for remark in result.remarks:
         stdout.print(remark)
     if report := result.report:
-        sampling = report.describe_sampling() if report.resolution_ps else "every one just as the board meant it"
+        sampling = (
+            report.describe_sampling() if report.resolution_ps else "every one just as the board meant it"
+        )
         stdout.print(Text.assemble(f"\nPulses against {report.chip.name}: ", verdict_text(report.verdict)))
         stdout.print(f"The first and last of the frame; {sampling}.\n")
         stdout.print(timing_table(report))
@@ -56,7 +58,7 @@ def _passage(framing: Framing, passage: Passage) -> str:
 
 
 def as_json(result: ProbeResult) -> dict[str, object]:
-    """All that a bug report needs, down to the raw widths. The port is left out: its name can hold a serial."""
+    """All that a bug report needs, down to the raw widths, but not the port: its name can hold a serial."""
     report = result.report
     lane = None if result.lane is None else result.rig.lanes[result.lane]
     return {
@@ -78,7 +80,9 @@ def as_json(result: ProbeResult) -> dict[str, object]:
         "timing": report and {name: _measure(measure) for name, measure in report.timing.items()},
         "findings": [_finding(finding) for finding in report.findings] if report else [],
         "remarks": result.remarks,
-        "recordings": [x._asdict() | {"first": x.first.hex(), "last": x.last.hex()} for x in result.recordings],
+        "recordings": [
+            x._asdict() | {"first": x.first.hex(), "last": x.last.hex()} for x in result.recordings
+        ],
         "rig": rig_to_table(result.rig),
     }
 

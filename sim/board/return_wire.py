@@ -48,7 +48,7 @@ class ReturnWire:
 class ReturnLoop:
     """Runs a controller with one of its own outputs fed back to `sense`.
 
-    The controller and the LEDs take turns, so the wire must delay the signal by a turn. That changes no width.
+    The controller and the LEDs take turns, so the wire delays the signal by a turn. That changes no width.
     """
 
     def __init__(self, run: Run, wire: ReturnWire, rig: Rig, pins: tuple[str, ...]) -> None:
@@ -72,13 +72,16 @@ class ReturnLoop:
                 pixels = self._wire.leds or wire.pixels
                 own = [row - first for row in dead if 0 <= row - first < min(pixels, wire.pixels)]
                 clock_hz = led_clock(wire, rig.clock_hz)
-                self._leds = LastDout(leds_of(wire.lanes[0]), pixels, clock_hz=clock_hz, chain=chain, dead=own)
+                self._leds = LastDout(
+                    leds_of(wire.lanes[0]), pixels, clock_hz=clock_hz, chain=chain, dead=own
+                )
                 self._inverts = wire.invert
             first += wire.pixels
 
     def advance(self, until_ps: int, inputs: Mapping[str, Trace] | None = None) -> dict[str, Trace]:
         """As `Run.advance`."""
-        waiting, turns = dict(inputs or {}), []
+        waiting = dict(inputs or {})
+        turns: list[dict[str, Trace]] = []
         while not turns or self._run.now < until_ps:
             still = self.settled and not any(len(x.times) for x in waiting.values())
             end_ps = until_ps if still else min(until_ps, self._run.now + _DELAY_PS)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from pixelwire.gateware.controller.top import Controller, ControllerWithRam
 from pixelwire.host.link.replies import ReplyReader
+from pixelwire.sim.board.return_wire import ReturnLoop, ReturnWire
 from pixelwire.sim.board.strips import ShownFrame, Strips
 from pixelwire.sim.engine import Model
 from pixelwire.sim.engine.ports import bank_of
@@ -12,6 +13,7 @@ from pixelwire.sim.ethernet.phys import HEARTBEAT_PIN, phy_for
 from pixelwire.sim.trace import Trace
 from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.errors import InputError
+from pixelwire.spec.probing import MOST_EXTRA, rest_bits
 from pixelwire.spec.protocol import Counters, Status
 from pixelwire.spec.rigs.rig import Rig
 from pixelwire.spec.settings.image import described_rig, table_image
@@ -43,6 +45,8 @@ class VirtualBoard:
         The gateware to simulate, if not the rig's own. The rig must be one that could be loaded into it.
     megabits
         The speed of an Ethernet link, if not the highest that the board has.
+    return_wire
+        What the rig's sense pin is wired to, if not the last LED of lane 0.
 
     Attributes
     ----------
@@ -66,6 +70,7 @@ class VirtualBoard:
         dead: Iterable[int] = (),
         shape: Shape | None = None,
         megabits: int | None = None,
+        return_wire: ReturnWire | None = None,
     ) -> None:
         self.frame_listeners: list[Callable[[ShownFrame], None]] = []
         self.pin_listeners: list[Callable[[int, list[Trace]], None]] = []
@@ -76,7 +81,8 @@ class VirtualBoard:
         for row in self._dead:
             if row not in range(rig.pixels):
                 raise InputError(f"LED {row} cannot be dead: this rig's LEDs are 0 to {rig.pixels - 1}.")
-        self._wire_up(rig)
+        if return_wire:
+            return_wire.check(rig)
         self._replies = ReplyReader()
         self._powering_up, self._busy = True, True
         self._quiet_from_ps = 0
@@ -84,6 +90,7 @@ class VirtualBoard:
         longest_reset = max(solve(chip, rig.clock_hz).reset for chip in rig.chips) / rig.clock_hz
         longest_wait = max(rig.blank_after or 0, rig.keep_alive or 0)
         patience = longest_reset + _LONGEST_PAUSE_SECONDS + 20 / rig.baud + longest_wait
+        patience += bool(rig.sense) * (MOST_EXTRA << rest_bits(rig.clock_hz)) / rig.clock_hz
         model = _controller(self.shape)
         self.compiled = model.compiled
         self._run = model.start(
@@ -92,6 +99,9 @@ class VirtualBoard:
             clocks=self.phy.clocks if self.phy else None,
             memories=table_image(rig, self.shape),
         )
+        wire = return_wire or ReturnWire()
+        self._loop = ReturnLoop(self._run, wire, rig, self.shape.pins) if rig.sense else None
+        self._wire_up(rig)
 
     @property
     def now(self) -> int:
@@ -106,7 +116,7 @@ class VirtualBoard:
     @property
     def settled(self) -> bool:
         """Nothing more will happen until the host sends something."""
-        return self._run.settled and self._strips.settled
+        return (self._loop or self._run).settled and self._strips.settled
 
     @property
     def holds_frames(self) -> bool:
@@ -115,7 +125,7 @@ class VirtualBoard:
 
     def advance(self, until_ps: int, link_pins: Mapping[str, Trace] | None = None) -> dict[str, Trace]:
         """Run up to `until_ps` with these changes at the link's pins, and return the controller's outputs."""
-        outputs = self._run.advance(until_ps, link_pins)
+        outputs = (self._loop or self._run).advance(until_ps, link_pins)
         self._busy = bool(outputs["busy"].final)
         traffic = [trace for pin, trace in (link_pins or {}).items() if pin != HEARTBEAT_PIN]
         if any(len(trace.times) for trace in (outputs["busy"], *traffic)):
@@ -146,6 +156,8 @@ class VirtualBoard:
     def _wire_up(self, rig: Rig) -> None:
         self.rig = rig
         self._strips = Strips(rig, chain=self._chain, dead=self._dead)
+        if self._loop:
+            self._loop.wire_up(rig, chain=self._chain, dead=self._dead)
         self._lag_ps = self._strips.lag_ps + round(20e12 / rig.baud) + (_NETWORK_LAG_PS if self.phy else 0)
 
     def _light(self, until_ps: int, lanes: Mapping[str, Trace]) -> None:

@@ -30,7 +30,7 @@ class Instance(Protocol):
 
 
 class Model:
-    """A design, compiled to machine code and cached, or left to Amaranth's simulator where there is no compiler.
+    """A design, compiled to machine code and cached, or left to Amaranth's simulator with no compiler.
 
     `make_design` returns a component in the `sync` domain. Its ports are cut into 64-bit banks, and its
     outputs depend on registers alone. Any further clock is one of its inputs.

@@ -118,7 +118,8 @@ class Terms:
         after = bisect_right(cuts, net.bit)
         start, end = cuts[after - 1 : after + 1]
 
-        value, choices = cell.default[start:end], []
+        value = cell.default[start:end]
+        choices: list[tuple[Any, Any]] = []
         for each in cell.assignments:
             if each.start <= start < each.start + len(each.value):
                 assigned = each.value[start - each.start : end - each.start]

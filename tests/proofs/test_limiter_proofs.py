@@ -145,7 +145,7 @@ class AnyDivider(wiring.Component):
 
 
 class LimiterBench(Bench):
-    """A lane's scale is its room over its demand. The supply's is its room over the sum of the lesser ones."""
+    """A lane's scale is its room over its demand. The supply's is its room over the sum of the lesser."""
 
     def __init__(self, monkeypatch, module=limiter, **options):
         self.divider = AnyDivider(width=DEMAND_BITS)
@@ -223,7 +223,7 @@ class LimiterBench(Bench):
 
 
 class MeterBench(Bench):
-    """A lane's demand is the sum of its weighed levels, and one more for each. In series, of each pixel's most."""
+    """A lane's demand sums its weighed levels, and one more for each. In series, a pixel's most counts."""
 
     def add_claims(self, m, core, inside):
         measure, level, label = core.measure, core.i.payload.level, core.i.payload.label

@@ -257,7 +257,7 @@ class StoreBench(wiring.Component):
 
 
 class GuidedBench(StoreBench):
-    """Plain frames of one byte value, sent without a pause. A trace found among fewer inputs is still a trace."""
+    """Plain frames of one byte value, with no pause. A trace found among fewer inputs is still a trace."""
 
     def __init__(self):
         super().__init__(size=2, slots=2, invariants=False)

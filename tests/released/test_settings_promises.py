@@ -88,7 +88,7 @@ def test_stamped_frames_keep_their_types_and_bodies():
     assert set(build["frames"]) >= {"raw", "rgb8", "rgb16", "rgbw8", "rgbw16", "own8", "own16"}
 
     bodies = {
-        0x10: "02 01 03 04",
+        0x10: "01 02 03 04",
         0x11: "05 06 07",
         0x12: "08 09 0a 0b",
         0x13: "0c 0d 0e 0f",

@@ -60,6 +60,7 @@ def test_going_back_to_the_flashed_rig_no_longer_differs_from_it():
         assert device.build.stamp == device.build.flashed
 
 
+@pytest.mark.long
 def test_a_rig_can_take_every_unshared_pin_and_all_of_the_memory_and_leave_again():
     bench, full = Bench(replace(OLD, link="spi")), Rig.uniform("sk6812-rgbw", 1024, lanes=16, link="spi")
     frames = random_frames(full, 2)

@@ -152,7 +152,9 @@ def test_a_rig_loaded_later_is_probed_through_joined_lanes_and_blanking():
     chip = CHIPS["ws2812b"]
     bench = Bench(two_lanes(), return_wire=ReturnWire(leds=12))
     device = bench.link.connect()
-    device.configure(rig_of(Lane(chip, 8, skip=1), Lane(chip, 4, order="RGB", joined=True), blank_after=0.002))
+    device.configure(
+        rig_of(Lane(chip, 8, skip=1), Lane(chip, 4, order="RGB", joined=True), blank_after=0.002)
+    )
     result = probe(device, 1)
     assert (result.lane, result.leds, result.rig_leds, result.remarks) == (0, 12, 12, ())
 
@@ -201,7 +203,9 @@ def test_it_works_between_a_foreign_senders_dithered_frames():
 
 @long
 def test_it_works_over_ethernet():
-    rig = Rig.uniform("in-pi42", 5, board="ulx3s-85f", link="ethernet", sense="GP0", network=Network(ip="10.0.0.2/24"))
+    rig = Rig.uniform(
+        "in-pi42", 5, board="ulx3s-85f", link="ethernet", sense="GP0", network=Network(ip="10.0.0.2/24")
+    )
     assert probe(Bench(rig, return_wire=ReturnWire(leds=7)).link.connect()).leds == 7
 
 

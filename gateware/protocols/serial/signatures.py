@@ -13,8 +13,8 @@ COUNTDOWN = wiring.Signature(
 )
 """The length of a frame. `load` shifts the heard byte in at the bottom, and `step` subtracts one.
 
-It is `suspect` while it is well above the rig's size in bytes. A header that lost a byte can give such a length,
-which would swallow hundreds of frames. So then, and only then, what looks like a new header ends the frame."""
+It is `suspect` while it is well above the rig's size in bytes. A header that lost a byte can give such a
+length, which would swallow hundreds of frames. Only then does what looks like a new header end the frame."""
 
 FOREIGN_FRAMES = wiring.Signature(
     {

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out, flipped
 
 from pixelwire.gateware import table
 from pixelwire.gateware.frames.signatures import FRAME_WRITER
-from pixelwire.gateware.protocols.dispatcher import OUTCOME
 from pixelwire.gateware.protocols.serial.port import SharedPort
 from pixelwire.gateware.protocols.serial.switch import WriterSwitch
+from pixelwire.gateware.protocols.signatures import OUTCOME
 from pixelwire.spec.protocol import Format, FrameKind
 from pixelwire.spec.serial import BEAT_HZ
 from pixelwire.spec.settings.shape import Shape

@@ -10,7 +10,8 @@ from pixelwire.spec.probing import DEFAULT_EXTRA
 from pixelwire.spec.units import parse_baud
 
 Lane = Annotated[
-    int | None, options.option("--lane", "N", "The lane that the wire returns from. By default each is tried.")
+    int | None,
+    options.option("--lane", "N", "The lane that the wire returns from. By default each is tried."),
 ]
 Extra = Annotated[int, options.option("--extra", "N", "Look for up to this many more LEDs than the rig has.")]
 

@@ -15,7 +15,8 @@ _option = partial(option, panel="The return wire, with --sense")
 @dataclass(frozen=True)
 class ReturnOptions:
     return_wire: Annotated[
-        str | None, _option("--return-wire", "dout|jumper|broken", "Its source; the last LED's DOUT by default.")
+        str | None,
+        _option("--return-wire", "dout|jumper|broken", "Its source; the last LED's DOUT by default."),
     ] = None
     return_lane: Annotated[int | None, _option("--return-lane", "N", "Its lane; 0 by default.")] = None
     return_leds: Annotated[

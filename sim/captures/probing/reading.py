@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.sim.captures.probing.echo import judge_echo, widths_of
-from pixelwire.sim.captures.probing.result import Passage, ProbeResult
+from pixelwire.sim.captures.probing.result import Outcome, Passage, ProbeResult
 from pixelwire.sim.captures.report import Report, format_width
 from pixelwire.sim.trace import PS_PER_SECOND
 from pixelwire.spec.chips.catalogue import CHIPS
@@ -20,7 +20,9 @@ from pixelwire.spec.rigs.rig import Rig
 _CHECK_THE_WIRE = "Check the ground and the divider, and keep the return wire short."
 
 
-def read_recordings(rig: Rig, wire: Wire, request: Request, black: Recording, tested: Recording) -> ProbeResult:
+def read_recordings(
+    rig: Rig, wire: Wire, request: Request, black: Recording, tested: Recording
+) -> ProbeResult:
     """`black` answers the request, and `tested` answers it again with the test byte."""
     chip, sent = wire.chip, request.bits(wire.chip, wire.pixels)
     result = ProbeResult(
@@ -45,17 +47,19 @@ def read_recordings(rig: Rig, wire: Wire, request: Request, black: Recording, te
 
     report = judge_echo(tested, chip, rig.clock_hz, direct=kept == kept_again == 0)
     bits = _bits(judge_echo(black, chip, rig.clock_hz, direct=False))
-    header, trailer = (framing and _passage(framing, bits) for framing in (chip.header, chip.trailer))
+    header, trailer = (_passage(each, bits) if each else None for each in (chip.header, chip.trailer))
     result = replace(result, report=report, header=header, trailer=trailer)
     if kept != kept_again:
         leds = None
-        remarks = [f"{kept:,} bits were kept from one frame, and {kept_again:,} from the next. {_CHECK_THE_WIRE}"]
+        remarks = [
+            f"{kept:,} bits were kept from one frame, and {kept_again:,} from the next. {_CHECK_THE_WIRE}"
+        ]
     else:
         leds = _count(chip, kept, header, trailer)
         remarks = _on_the_count(wire, kept, leds)
     remarks += _on_the_pulses(rig, wire, tested, direct=kept == 0)
-    outcome = "unclear" if leds is None else "strip" if leds else "jumper"
-    return replace(result, outcome=outcome, leds=leds, remarks=tuple(remarks))  # type: ignore[arg-type]
+    outcome: Outcome = "unclear" if leds is None else "strip" if leds else "jumper"
+    return replace(result, outcome=outcome, leds=leds, remarks=tuple(remarks))
 
 
 def first_lane(rig: Rig, wire: Wire) -> int:
@@ -70,7 +74,9 @@ def _passage(framing: Framing, bits: NDArray[np.bool_]) -> Passage:
     sent = framing.pack().to_bytes(framing.size // 8, "big")
     seen = bits[: framing.size] if isinstance(framing, Header) else bits[-framing.size :]
     received = np.packbits(seen).tobytes()
-    return Passage("unchanged" if received == sent else "changed" if seen.any() else "missing", sent, received)
+    return Passage(
+        "unchanged" if received == sent else "changed" if seen.any() else "missing", sent, received
+    )
 
 
 def _count(chip: Chip, kept: int, *passages: Passage | None) -> int | None:
@@ -90,13 +96,17 @@ def _on_the_count(wire: Wire, kept: int, leds: int | None) -> list[str]:
     if leds is None:
         remarks.append(f"The strip kept {kept:,} bits, which is not whole {chip.pixel_bits}-bit pixels.")
     else:
-        remarks.append(f"The rig has {wire.pixels:,} LEDs on this wire. If it is this chip, give it {leds:,}.")
+        remarks.append(
+            f"The rig has {wire.pixels:,} LEDs on this wire. If it is this chip, give it {leds:,}."
+        )
 
     # Only the bits are counted, so another size of pixel can pass for another length of strip.
     framed = chip.frame_bits(1)
     for size in sorted({other.pixel_bits for other in CHIPS.values()} - {chip.pixel_bits, framed}):
         if kept == size * wire.pixels or (leds is None and kept % size == 0):
-            remarks.append(f"{kept // size:,} LEDs of another chip, with {size}-bit pixels, would keep as many.")
+            remarks.append(
+                f"{kept // size:,} LEDs of another chip, with {size}-bit pixels, would keep as many."
+            )
     if chip.framings and (kept == framed * wire.pixels or (leds is None and kept % framed == 0)):
         kinds = " and ".join(framing.kind for framing in chip.framings)
         remarks.append(
@@ -111,8 +121,12 @@ def _on_the_pulses(rig: Rig, wire: Wire, recording: Recording, *, direct: bool) 
     # A jumper may be on either side of a lane's inverter.
     if recording.final_level not in (wire.chip.idles_high, wire.rests_high if direct else None):
         level = "high" if recording.final_level else "low"
-        remarks.append(f"The sense pin rests {level}, so something on the way inverts. It was read that way up.")
+        remarks.append(
+            f"The sense pin rests {level}, so something on the way inverts. It was read that way up."
+        )
     if LONGEST_WIDTH in widths_of(recording):
         longest_ps = LONGEST_WIDTH * recording.unit_cycles * PS_PER_SECOND / rig.clock_hz
-        remarks.append(f"The line stood still for {format_width(longest_ps)} or more, which is all that it times.")
+        remarks.append(
+            f"The line stood still for {format_width(longest_ps)} or more, which is all that it times."
+        )
     return remarks

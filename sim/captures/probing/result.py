@@ -23,7 +23,7 @@ class Passage(NamedTuple):
 class ProbeResult:
     rig: Rig
     outcome: Outcome
-    """`jumper` if every bit came back, `strip` if whole LEDs' worth were kept, and `unclear` for any other."""
+    """`jumper` if every bit came back, `strip` if whole LEDs' worth were kept, and otherwise `unclear`."""
     lane: int | None
     """The first lane of the wire that was measured. `None` if several were tried, and none answered."""
     pixels_sent: int

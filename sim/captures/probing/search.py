@@ -40,7 +40,8 @@ def probe(device: Device, lane: int | None = None, *, extra: int = DEFAULT_EXTRA
     extras = {wire: _extras(rig, wire, extra) for wire in wires}
 
     prober.darken()
-    for more, wire in sorted(((more, wire) for wire in wires for more in extras[wire]), key=lambda x: x[0]):
+    trials = sorted(((more, wire) for wire in wires for more in extras[wire]), key=lambda trial: trial[0])
+    for more, wire in trials:
         request = Request(prober.pins.index(wire.pin), more)
         black = prober.record(request)
         if not black.edges:
@@ -58,10 +59,10 @@ def probe(device: Device, lane: int | None = None, *, extra: int = DEFAULT_EXTRA
         rig_leds=wires[0].pixels if len(wires) == 1 else None,
         rests_high=bool(black.final_level),
         remarks=(
-            f"{rig.sense} stayed {'high' if black.final_level else 'low'}. The strip has no power, has a break "
-            f"or a dead LED, is wired backwards, or has {pixels:,} LEDs or more. Or the return wire is off"
+            f"{rig.sense} stayed {'high' if black.final_level else 'low'}. The strip has no power, has a "
+            f"break or a dead LED, is wired backwards, or has {pixels:,} LEDs or more. Or the return wire is off"
             + (", or on another lane." if len(wires) < len(rig.wires) else "."),
-            "A jumper from the lane's pin tests the board alone. Moving the wire along the strip finds a break.",
+            "A jumper from the lane's pin tests the board alone. To find a break, move the wire along.",
         ),
     )
 

@@ -23,12 +23,19 @@ def recording(bits, *, zero=15, one=42, level=0, pause_after=None):
 def read(chip, pixels, bits, again=None, **options):
     rig = Rig.uniform(chip, pixels, sense="P1B4")
     again = again or bits + "01101001" * (not rig.chips[0].trailer)
-    return read_recordings(rig, rig.wires[0], REQUEST, recording(bits, **options), recording(again, **options))
+    return read_recordings(
+        rig, rig.wires[0], REQUEST, recording(bits, **options), recording(again, **options)
+    )
 
 
 @pytest.mark.parametrize(
     ("tail", "state", "received"),
-    [(PH10, "unchanged", "c630"), (PH10[::-1], "changed", "0c63"), ("", "missing", "0000"), ("0" * 16, "missing", "0000")],
+    [
+        (PH10, "unchanged", "c630"),
+        (PH10[::-1], "changed", "0c63"),
+        ("", "missing", "0000"),
+        ("0" * 16, "missing", "0000"),
+    ],
 )
 def test_the_count_holds_however_the_trailer_comes_through(tail, state, received):
     result = read("in-ph10", 10, "0" * 48 * 259 + tail)

@@ -9,7 +9,9 @@ from support.datasheets import SHEETS
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(("name", "header"), [("in-pi42", ""), ("in-ph10", ""), ("tm1814", "01020304fefdfcfb")])
+@pytest.mark.parametrize(
+    ("name", "header"), [("in-pi42", ""), ("in-ph10", ""), ("tm1814", "01020304fefdfcfb")]
+)
 @pytest.mark.parametrize(("chain", "pixels"), [(True, 3), (False, 3), (False, 1), (True, 6), (False, 6)])
 def test_it_gives_the_header_and_what_the_leds_did_not_keep(name, header, chain, pixels):
     sheet, random = SHEETS[name], np.random.default_rng(1)
