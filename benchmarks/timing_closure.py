@@ -49,7 +49,7 @@ RIGS = [
     Rig.uniform("in-pi42", 900, lanes=24, link="spi"),
     mixed(["in-pi42", "in-pi20f"], 16, link="spi"),
     mixed(["in-pi42", "in-pi20f", "in-ph10", "ws2805"], 24, blank_after=3600),
-    Rig.uniform("in-pi42", 60, sense="P1B4"),
+    Rig.uniform("in-pi42", 60, accept=SERIAL, baud=2_000_000, sense="P1B4"),  # about the fullest there can be
     Rig.uniform("in-pi42", 60, accept=SERIAL, baud=2_000_000),
     Rig.uniform("in-pi42", 60, blend=True),
     Rig.uniform("in-pi42", 512, lanes=32, link="spi", board="ulx3s-85f"),
@@ -76,7 +76,8 @@ def name(rig: Rig) -> str:
 def measure(rigs: list[Rig], folder: Path, *, paths: bool) -> bool:
     """Print one shape's row of the table, and return whether every clock has its margin."""
     rig = rigs[0]
-    project = Project(ControllerDesign(rig), platform_for(rig.board, rig.clock_hz), folder)
+    design = ControllerDesign(rig)
+    project = Project(design, platform_for(rig.board, rig.clock_hz), folder, placer=design.placer)
     project.synthesise()
     cells, runs = zip(*map(project.route, SEEDS), strict=True)
     used = ", ".join(f"{usage.used} {kind}" for kind, usage in cells[0].items())

@@ -52,7 +52,8 @@ def platform_for(board: str | Board, clock_hz: float | None = None) -> BoardPlat
 class Project:
     """A design elaborated for a platform, and the steps that take it to a bitstream in `folder`."""
 
-    def __init__(self, design: Any, platform: BoardPlatform, folder: Path) -> None:
+    def __init__(self, design: Any, platform: BoardPlatform, folder: Path, *, placer: str = "heap") -> None:
+        self._placer = placer
         self.platform = platform
         self.folder = folder
         # Without source positions, the result is the same wherever Pixelwire is installed.
@@ -94,7 +95,8 @@ class Project:
 
     def route(self, seed: int) -> tuple[dict[str, Usage], dict[str, ClockTiming]]:
         tools = self.platform.tools
-        fit = place_and_route(tools.router, tools.router_arguments.split(), cwd=self.folder, seed=seed)
+        arguments = [*tools.router_arguments.split(), "--placer", self._placer]
+        fit = place_and_route(tools.router, arguments, cwd=self.folder, seed=seed)
         cells = {
             name: fit.cells[kind] for kind, name in self.platform.cell_names.items() if kind in fit.cells
         }

@@ -44,7 +44,7 @@ class Ecp5Platform(BoardPlatform):
         size = self.device.removeprefix("LFE5U-").removesuffix("F")
         balls = self.package.removeprefix("BG")
         return Tools(
-            overrides=synthesis.overrides("synth_ecp5", "", {"map_ram": self.memory_steps}),
+            overrides=synthesis.overrides("synth_ecp5", "-nowidelut", {"map_ram": self.memory_steps}),
             router="nextpnr-ecp5",
             router_arguments=f"--{size}k --package CABGA{balls} --speed {self.speed} "
             "--json top.json --lpf top.lpf --textcfg top.config",

@@ -71,7 +71,7 @@ def _route(
 ) -> cache.Routed:
     """The design's shape, with placeholders for its settings."""
     blank = design.with_image(block_rams.placeholders(design.image))
-    project = Project(blank, platform, folder)
+    project = Project(blank, platform, folder, placer=design.placer)
     bitstream, cells, clocks = project.build(seed, progress)
     check_all_timed(clocks, platform.clocks)
     project.remove_sources()  # they hold the placeholders, and a build from the cache would have none

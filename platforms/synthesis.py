@@ -9,12 +9,12 @@ NO_COLLISION_LOGIC = f"setparam -set RD_COLLISION_X_MASK 1'b1 {_UNCHECKED}"
 """Yosys heeds that attribute only for Verilog's kind of read port. Ignored, it costs some 40 cells a RAM."""
 
 
-def in_lut_ram(bits: int) -> str:
-    """Keeps those memories out of block RAM, if they have up to `bits` and no `ram_style` of their own."""
+def in_lut_ram(*sizes: tuple[int, int]) -> str:
+    """Keeps those memories out of block RAM if they fit one of these widths and depths."""
     return "\n".join(
         f'setattr -set ram_style "distributed" {_UNCHECKED} a:ram_style %d '
-        f"r:WIDTH<={width} %i r:SIZE<={bits // width} %i"
-        for width in (8, 16, 32, 64)
+        f"r:WIDTH<={width} %i r:SIZE<={depth} %i"
+        for width, depth in sizes
     )
 
 

@@ -11,6 +11,9 @@ from amaranth_boards.ulx3s import ULX3S_12F_Platform
 from pixelwire.gateware.ram import BlockRam
 from pixelwire.platforms import synthesis
 from pixelwire.platforms.ecp5 import Ecp5Platform
+from pixelwire.platforms.phys import Phy, RmiiPhy
+from pixelwire.spec.rigs.ethernet_pins import LAN8720_PINS
+from pixelwire.spec.settings.shape import Shape
 
 _ESP32_GPIO0_PINS = ("L2", "F1")
 """Before board revision 3.1.6, and from it on. On the earlier boards F1 is the ESP32's enable."""
@@ -20,7 +23,10 @@ class Ulx3sPlatform(Ecp5Platform, ULX3S_12F_Platform):
     """All four sizes, which differ only in `device`."""
 
     # Frames take all but 8 of the block RAMs, and the settings most of those.
-    memory_steps = (*Ecp5Platform.memory_steps, synthesis.in_lut_ram(8192))
+    memory_steps = (
+        *Ecp5Platform.memory_steps,
+        synthesis.in_lut_ram((8, 1024), (16, 512), (32, 256), (64, 128)),
+    )
 
     @property
     def device(self) -> str:
@@ -44,3 +50,6 @@ class Ulx3sPlatform(Ecp5Platform, ULX3S_12F_Platform):
 
     def frame_ram(self, size: int) -> BlockRam:
         return BlockRam(size=size)
+
+    def phy(self, shape: Shape) -> Phy:
+        return RmiiPhy(self, LAN8720_PINS, led=self.request("led", 0, dir="-"))

@@ -49,13 +49,11 @@ class Expander(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         job = Signal(want(self._shape), reset_less=True)
-        value_ends = ~job.wide | job.low
-        frame_ends = value_ends & job.source[1]  # blue, or the slot's own channel
-        free = ~self.o.valid | frame_ends & (job.which != Which.OLDER)
+        free = Signal(init=1)  # there is no job, or this is its last want
         for_lanes = self.lanes.valid & ~self.hold
         m.d.comb += [
             self.o.payload.eq(job),
-            self.o.payload.ends.eq(value_ends),
+            self.o.payload.ends.eq(_ends_value(job)),
             self.lanes.ready.eq(self.o.ready & free & ~self.hold),
             self.meter.ready.eq(self.o.ready & free & ~for_lanes),
         ]
@@ -64,17 +62,16 @@ class Expander(wiring.Component):
             m, self.lanes.payload, self.showing, Mux(self.fading, Which.OLDER, Which.SHOWING)
         )
         of_meter = self._first(m, self.meter.payload, self.next, Which.NEXT)
+        following = _following(m, job)
         with m.If(self.o.ready & free):
             m.d.sync += [
                 self.o.valid.eq(for_lanes | self.meter.valid),
                 job.eq(Mux(for_lanes, of_lanes, of_meter)),
+                free.eq(Mux(for_lanes, _is_last(of_lanes), _is_last(of_meter) | ~self.meter.valid)),
             ]
         with m.Elif(self.o.ready):
-            m.d.sync += job.low.eq(~value_ends)
-            with m.If(value_ends & (job.source != OWN_SOURCE)):
-                m.d.sync += job.source.eq(Mux(frame_ends, 0, job.source + 1))
-            with m.If(frame_ends):
-                m.d.sync += job.which.eq(Which.SHOWING)
+            m.d.sync += [job[name].eq(following[name]) for name in ("low", "source", "which")]
+            m.d.sync += free.eq(_is_last(following))
         return m
 
     def _first(self, m: Module, wanted: Any, kind: Any, which: Any) -> Any:
@@ -92,3 +89,25 @@ class Expander(wiring.Component):
             first.low.eq(0),
         ]
         return first
+
+
+def _ends_value(wanted: Any) -> Any:
+    return ~wanted.wide | wanted.low
+
+
+def _ends_frame(wanted: Any) -> Any:
+    return _ends_value(wanted) & wanted.source[1]  # blue, or the slot's own channel
+
+
+def _is_last(wanted: Any) -> Any:
+    return _ends_frame(wanted) & (wanted.which != Which.OLDER)
+
+
+def _following(m: Module, wanted: Any) -> Any:
+    following = Signal.like(wanted)
+    m.d.comb += [following.eq(wanted), following.low.eq(~_ends_value(wanted))]
+    with m.If(_ends_value(wanted) & (wanted.source != OWN_SOURCE)):
+        m.d.comb += following.source.eq(Mux(_ends_frame(wanted), 0, wanted.source + 1))
+    with m.If(_ends_frame(wanted)):
+        m.d.comb += following.which.eq(Which.SHOWING)
+    return following

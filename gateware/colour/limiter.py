@@ -71,15 +71,18 @@ class Limiter(wiring.Component):
             head.ready.eq(self.o.head.valid & self.o.head.ready),
         ]
 
-        m.d.sync += [measure.start.eq(0), divider.start.eq(0)]
+        # The frame comes from a block RAM, which leaves no time to decide on it in the same cycle.
+        offered = Signal()
+        gives_way = later(m, self.i.more & head.payload.kind.newest_wins)
+        unmeasured = later(m, head.payload.filler | ~self.settings.budgeted)
+        m.d.sync += [offered.eq(head.valid & ~head.ready), measure.start.eq(0), divider.start.eq(0)]
         with m.FSM():
             with m.State("WAIT"):
-                gives_way = self.i.more & head.payload.kind.newest_wins
                 m.d.sync += [measure.row.eq(0), total.eq(0), self.o.skipped.eq(gives_way)]
-                with m.If(head.valid):
+                with m.If(offered):
                     m.d.sync += self.limit.limited.eq(0)
                     m.next = "ASK_FIRST_WORD"
-                    with m.If(gives_way | head.payload.filler | ~self.settings.budgeted):
+                    with m.If(gives_way | unmeasured):
                         m.d.sync += self.o.head.valid.eq(1)
                         m.next = "OFFER"
             with m.State("ASK_FIRST_WORD"):

@@ -68,6 +68,7 @@ class Loader(wiring.Component):
 
         lag = table.TABLE_LATENCY + 2  # from an address until its word is in its register
         registers_written = later(m, address == word_count(registers(self._shape)) + lag)
+        all_copied = later(m, address == image_bytes(self._shape) // 2)
         with m.FSM():
             with m.State("RESTART"):
                 m.d.sync += [address.eq(0), self.reading.valid.eq(1), phases.restart.eq(1)]
@@ -86,7 +87,7 @@ class Loader(wiring.Component):
                         m.next = "COPY"
             if self._shape.configurable:
                 with m.State("COPY"):
-                    with m.If(address == image_bytes(self._shape) // 2):
+                    with m.If(all_copied):
                         m.d.sync += staging.replay.eq(0)
                         m.next = "RESTART"
         return m

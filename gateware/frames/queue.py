@@ -101,7 +101,7 @@ class SlotQueue(wiring.Component):
         with m.If(listing):
             m.d.sync += [
                 unlisted.eq(unlisted + self.settings.slot_size),
-                listing.eq(free.newest + 1 != self.settings.slot_count),
+                listing.eq(free.newest != self.settings.last_slot),
             ]
         m.d.comb += [
             free.i.valid.eq(listing | self.release.valid),

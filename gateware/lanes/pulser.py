@@ -82,10 +82,10 @@ class ColumnPulser(wiring.Component):
             m.d.sync += wants_column.eq(1)
         with m.If(self.filled):
             m.d.sync += has_column.eq(1)
+        with m.If(resetting & reached(counts.reset)):
+            m.d.sync += [self.idle.eq(1), resetting.eq(0)]
         with m.If(self.start):
             m.d.sync += self.idle.eq(0)
-        with m.Elif(resetting & reached(counts.reset)):
-            m.d.sync += [self.idle.eq(1), resetting.eq(0)]
 
         # These two run a cycle ahead of `pulses`, in which the pins take their next bit.
         for name, limit in (("zero", counts.t0h), ("one", counts.t1h)):

@@ -11,7 +11,7 @@ from pixelwire.spec.settings.layout import TICK_CYCLES
 
 
 class Timer(wiring.Component):
-    """`expired` rises `ticks` ticks and three cycles after `running` has, and the count then stops.
+    """`expired` rises `ticks` ticks and four cycles after `running` has, and the count then stops.
 
     It counts cycles and ticks apart: an hour in one carry chain would be too slow. It never expires with
     `ticks` at 0, and a cycle with `running` low starts it again.
@@ -33,5 +33,6 @@ class Timer(wiring.Component):
                 m.d.sync += cycles.eq(cycles[:-1] + 1)
             with m.If(cycles[-1]):
                 m.d.sync += ticks.eq(ticks + 1)
-        m.d.sync += self.expired.eq(self.running & counting & (self.expired | (ticks == self.ticks)))
+        reached = later(m, counting & (ticks == self.ticks))
+        m.d.sync += self.expired.eq(self.running & counting & (self.expired | reached))
         return m

@@ -64,7 +64,7 @@ class StoreBench(wiring.Component):
             core.staging.closed.eq(0),
             core.settings.frame_bytes.eq(self.size - 1),
             core.settings.slot_size.eq(1),
-            core.settings.slot_count.eq(self.slots),
+            core.settings.last_slot.eq(self.slots - 1),
         ]
         cells = self.add_ram(m)
         self.free = self.slots - self.level - sum(self.is_kept)

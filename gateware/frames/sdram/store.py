@@ -91,7 +91,7 @@ class SdramStore(wiring.Component):
             editor.closed.eq(staging.closed),
             editor.released.eq(self.release.valid),
             queue.settings.slot_size.eq(1),
-            queue.settings.slot_count.eq(SLOTS),
+            queue.settings.last_slot.eq(SLOTS - 1),
             queue.retire.eq(self.retire),
             replayer.replay.eq(staging.replay),
             replayer.may_read.eq(cache.ahead.meter_may_read),

@@ -32,6 +32,8 @@ class Board:
     colour_chips: int
     colour_clock_hz: int
     """The most different chips, and the fastest clock, with which the colour stage fits."""
+    spare_cells: int | None = None
+    """On a board that the colour stage nearly fills, the logic cells that are left for extras."""
     always_blends: bool
     """Blending is built even where the rig leaves it off."""
     pins: tuple[str, ...]
@@ -119,6 +121,7 @@ _ICEBREAKER = Board(
     description_bytes=3072,
     colour_chips=2,
     colour_clock_hz=48_000_000,
+    spare_cells=700,
     always_blends=False,
     pins=_pmod("P1A") + _pmod("P1B") + _pmod("P2_"),
     shared_pins=dict.fromkeys(

@@ -189,6 +189,19 @@ def _keeps_up(rig: Rig) -> bool:
     return in_time(rig, RAW) and in_time(rig, FrameKind(Format.RGB))
 
 
+def _extras(rig: Rig, shape: Shape) -> dict[str, int]:
+    """About how many of an iCE40's logic cells each takes, from the builds in docs/performance.md."""
+    shared = sum(pin in rig.board.shared_pins for pin in shape.pins)
+    cells = {
+        "accept": 420 * bool(shape.accept),
+        "blend": 360 * shape.blend,
+        "sense": 220 * bool(shape.sense),
+        "a second chip": (380 + 8 * shared) * (shape.chips > 1),
+        f"{shared} lanes on shared pins": 22 * shared,
+    }
+    return {name: count for name, count in cells.items() if count}
+
+
 def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
     board = rig.board
     if not _keeps_up(rig):
@@ -197,6 +210,8 @@ def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
         return f"on the {board.name} it runs at up to {format_frequency(board.colour_clock_hz)}"
     if shape.chips > board.colour_chips:
         return f"the {board.name} has room for it beside at most {board.colour_chips} different chips"
+    if board.spare_cells is not None and sum((extras := _extras(rig, shape)).values()) > board.spare_cells:
+        return f"beside it the {board.name} has no room for all of {', '.join(extras)}"
     if shape.paged and shape.rows << shape.blend > MAX_CURSORS:
         most = (MAX_CURSORS >> shape.blend) - 1
         return f"the {board.name} reads {most} lanes{' with blend' * shape.blend}, joined ones included"

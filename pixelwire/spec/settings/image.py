@@ -84,7 +84,7 @@ def register_values(rig: Rig, shape: Shape) -> dict[str, Any]:
         "stamp": list(stamp_of(rig, shape).to_bytes(STAMP_BYTES, "little")),
         "frame_bytes": rig.frame_bytes,
         "slot_size": storage.slot_bytes // shape.slot_unit,
-        "slot_count": storage.slots + storage.held,
+        "last_slot": storage.slots + storage.held - 1,
         "staging": (storage.staging or 0) // shape.slot_unit,
         "formats": formats,
         "gain_word_bytes": len(gain_bytes(rig.chips, {}, stamped=False)),

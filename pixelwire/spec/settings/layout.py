@@ -108,7 +108,7 @@ def registers(shape: Shape) -> Fields:
         "stamp": [8] * STAMP_BYTES,
         "frame_bytes": shape.offset_bits + 1,
         "slot_size": shape.slot_bits,
-        "slot_count": 6,
+        "last_slot": 6,
         "staging": shape.slot_bits,  # where a new table waits until it is checked, or 0 for in a free slot
         "formats": 8,  # a bit for each kind of frame that the board takes, by the kind's low three bits
         "gain_word_bytes": 4,  # before the pixels of a frame without a stamp

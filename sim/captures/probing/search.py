@@ -60,8 +60,8 @@ def probe(device: Device, lane: int | None = None, *, extra: int = DEFAULT_EXTRA
         rests_high=bool(black.final_level),
         remarks=(
             f"{rig.sense} stayed {'high' if black.final_level else 'low'}. The strip has no power, has a "
-            f"break or a dead LED, is wired backwards, or has {pixels:,} LEDs or more. Or the return wire is off"
-            + (", or on another lane." if len(wires) < len(rig.wires) else "."),
+            f"break or a dead LED, is wired backwards, or has {pixels:,} LEDs or more. "
+            "Or the return wire is off" + (", or on another lane." if len(wires) < len(rig.wires) else "."),
             "A jumper from the lane's pin tests the board alone. To find a break, move the wire along.",
         ),
     )

@@ -28,11 +28,11 @@ def expiry(ticks, running):
 
 @pytest.mark.parametrize("ticks", [1, 2, 15, 16, 17, 127])
 def test_it_expires_after_its_ticks_and_stays_so(ticks):
-    assert expiry(ticks, range(2000)) == list(range(ticks * TICK + 3, 2001))
+    assert expiry(ticks, range(2000)) == list(range(ticks * TICK + 4, 2001))
 
 
 def test_one_cycle_without_running_starts_it_again():
-    assert expiry(3, set(range(100)) - {20})[0] == 21 + 3 * TICK + 3
+    assert expiry(3, set(range(100)) - {20})[0] == 21 + 3 * TICK + 4
 
 
 def test_with_no_ticks_it_never_expires():
