@@ -3,7 +3,7 @@
     python benchmarks/faults.py [FAULTS] [SEED]
 
 FAULTS, 100,000 by default, go into traffic that has a checksum. TPM2 and plain Adalight have none, so they
-get a few more and are reported apart. Anything wrong raises.
+get a few more and are reported apart. As many again go to the boards on Ethernet. Anything wrong raises.
 """
 
 import math
@@ -19,6 +19,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the senders in 
 from campaigns.bench import Outcomes
 from campaigns.changes import ChangeCampaign
 from campaigns.foreign import ForeignCampaign
+from campaigns.network import NetworkCampaign
 from campaigns.packets import PacketCampaign
 
 COLUMNS = ("next shown", "second shown", "harmless", "spoiled")
@@ -37,6 +38,10 @@ CHECKED: Plan = {
     "UART, configure": (0.01, partial(ChangeCampaign, "uart")),
     "SPI, configure": (0.01, partial(ChangeCampaign, "spi")),
     "AWA": (0.20, partial(ForeignCampaign, "awa")),
+}
+ETHERNET: Plan = {
+    "RGMII": (0.8, partial(NetworkCampaign, "colorlight-5a-75e")),
+    "RMII": (0.2, partial(NetworkCampaign, "ulx3s-85f")),
 }
 UNCHECKED: Plan = {
     "TPM2": (0.05, partial(ForeignCampaign, "tpm2")),
@@ -65,9 +70,10 @@ def report(plan: Plan, count: int, seed: int) -> Outcomes:
 
 def main(count: int = 100_000, seed: int = 1) -> None:
     print(f"{'Traffic':17}{'Fault':21}" + "".join(f"{name:>14}" for name in COLUMNS))
-    checked, unchecked = report(CHECKED, count, seed), report(UNCHECKED, count, seed)
+    checked, unchecked, ethernet = (report(plan, count, seed) for plan in (CHECKED, UNCHECKED, ETHERNET))
     print(f"{checked.total():,} faults under a checksum, and {checked['spoiled']} wrong or partial frames")
     print(f"{unchecked.total():,} faults with none, of which {unchecked['spoiled']:,} spoiled one frame")
+    print(f"{ethernet.total():,} damaged and foreign packets on Ethernet, with no wrong pixel and no stall")
 
 
 if __name__ == "__main__":

@@ -11,9 +11,7 @@ from amaranth.back import verilog
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from pixelwire.gateware.links.rgmii import RgmiiLink
-from pixelwire.gateware.network.signatures import RGMII_PINS
-from pixelwire.gateware.network.stack import NetworkStack
+from pixelwire.gateware import RGMII_PINS, NetworkStack, RgmiiLink
 
 CLOCK_HZ = 50_000_000
 MAC = 0x02_00_00_AB_CD_EF

@@ -3,5 +3,22 @@
 from pixelwire.gateware.controller import StandaloneController
 from pixelwire.gateware.encoder import Encoder
 from pixelwire.gateware.led import Decoder, Led, Repeater
+from pixelwire.gateware.links.heartbeat import Heartbeat
+from pixelwire.gateware.links.rgmii import RgmiiLink
+from pixelwire.gateware.links.rmii import RmiiLink
+from pixelwire.gateware.network.signatures import RGMII_PINS, RMII_PINS
+from pixelwire.gateware.network.stack import NetworkStack
 
-__all__ = ["Decoder", "Encoder", "Led", "Repeater", "StandaloneController"]
+__all__ = [
+    "RGMII_PINS",
+    "RMII_PINS",
+    "Decoder",
+    "Encoder",
+    "Heartbeat",
+    "Led",
+    "NetworkStack",
+    "Repeater",
+    "RgmiiLink",
+    "RmiiLink",
+    "StandaloneController",
+]

@@ -68,7 +68,7 @@ def test_samples_import_only_what_is_public():
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text("utf-8"), re.MULTILINE)
+    listed = re.findall(r"\]\(docs/(.*?)\)", PAGES[0].read_text("utf-8").partition("## Manual")[2])
     assert sorted(name for name in listed if "/" not in name) == [page.name for page in MANUAL]
 
 

@@ -1,8 +1,10 @@
+# amaranth: UnusedElaboratable=no
 """What boards on Ethernet have promised. Never change this to make a test pass."""
 
 import pytest
 import typer
 
+from pixelwire import gateware
 from pixelwire.cli.main import app
 from pixelwire.spec import Network, load_rig
 from pixelwire.spec.network import datagrams
@@ -82,3 +84,12 @@ def test_a_report_keeps_its_layout():
     lighting = report.lighting
     assert (lighting.packets, lighting.used, lighting.malformed, lighting.frames) == (10, 11, 12, 13)
     assert report.memory_errors == 14
+
+
+def test_the_stacks_cores_keep_their_members():
+    for link, pins in ((gateware.RgmiiLink, gateware.RGMII_PINS), (gateware.RmiiLink, gateware.RMII_PINS)):
+        members = link(clock_hz=50e6).signature.members
+        assert members["phy"].signature == pins and "ethernet" in members
+    names = "ethernet settings configured sync_universe received transmit counters status tick"
+    assert set(gateware.NetworkStack(queue_bytes=2048).signature.members) >= set(names.split())
+    assert "o" in gateware.Heartbeat(clock_hz=50e6).signature.members

@@ -1,3 +1,5 @@
+from dataclasses import replace
+from ipaddress import IPv4Address
 from operator import add, and_, eq, floordiv, ge, gt, invert, le, lt, mod, mul, ne, neg, or_, sub, xor
 from random import Random
 
@@ -9,13 +11,20 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import StandaloneController
+from pixelwire.gateware.controller.top import Controller, ControllerWithRam
 from pixelwire.sim.board.wires import spi_waveform, uart_waveform
 from pixelwire.sim.engine import Model
+from pixelwire.sim.ethernet.cable import Cable
+from pixelwire.sim.ethernet.packets import Datagram, Endpoint
+from pixelwire.sim.ethernet.phys import phy_for
 from pixelwire.sim.trace import Trace
-from pixelwire.spec import Rig
+from pixelwire.spec import CHIPS, Rig
 from pixelwire.spec.protocol import Kind, Packet
 from pixelwire.spec.rigs.description import stamp_of
 from pixelwire.spec.settings.fitting import export_shape
+from support.lighting import ddp
+from support.networked import ethernet_rig
+from support.serial_senders import awa
 
 
 class Counters(wiring.Component):
@@ -220,6 +229,44 @@ def test_both_engines_agree_on_the_colour_stage_over_spi():
     message = spi_waveform(np.unpackbits(np.frombuffer(packets, np.uint8)), 30e6, 50 * 10**6)
     outputs = assert_engines_agree(lambda: StandaloneController(rig=rig), 48e6, 850 * 10**6, message.pins)
     assert len(outputs["lanes"].rises) > 3 * 32
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_both_engines_agree_on_a_shared_port_and_a_probe():
+    chip = replace(CHIPS["in-pi42"], reset_ns=2000)
+    rig = Rig.uniform(chip, 1, accept=("adalight", "tpm2"), sense="P1B4", baud=12_000_000, dither=False)
+    sent = awa(b"\x12\0\xff") + bytes(40) + Packet(Kind.PROBE, 1, b"\0\0").encode()
+    inputs = {
+        "rx": uart_waveform(sent, 12e6, 350 * 10**6)[0],
+        "sense": Trace.toggling(range(0, 10**9, 10**7)),
+    }
+    outputs = assert_engines_agree(lambda: StandaloneController(rig=rig), 48e6, 1200 * 10**6, inputs)
+    assert len(outputs["lanes"].rises) > 4 * 24 and len(outputs["tx"].times)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize("board", ["ulx3s-12f", "colorlight-5a-75b"])
+def test_both_engines_agree_on_ethernet_with_its_two_clocks(board):
+    rig = ethernet_rig(1, board=board)
+    phy = phy_for(rig.build_shape.phy)
+    own, desk = (Endpoint(rig.mac[:5] + bytes([n]), IPv4Address(f"10.0.0.{n}"), 4048) for n in (7, 8))
+    seen = []
+    for compiled in (True, False):
+        model = Model(
+            lambda: ControllerWithRam(Controller(rig=rig, shape=rig.build_shape)), compiled=compiled
+        )
+        run = model.start(rig.clock_hz, clocks=phy.clocks)
+        cable = Cable(run, phy)
+        sent = cable.run(300 * 10**6)
+        for packet in (ddp(b"\x12\0\xff"), ddp(flags=0x42, push=False, target=251)):
+            cable.queue(Datagram(desk, own, packet).frame())
+        sent += cable.run(600 * 10**6)
+        lanes = cable.outputs["lanes"]
+        seen.append((sent, lanes.times.tolist(), lanes.values.tolist()))
+    assert seen[0] == seen[1]
+    assert len(lanes.times) == 2 * 48 and b"Pixelwire" in sent[-1].data
 
 
 class Table(wiring.Component):
