@@ -29,6 +29,14 @@ def with_everything(chip: str, pixels: int, **more: Any) -> Rig:
     return replace(rig, lanes=lanes, max_current_ma=SUPPLY_MILLIAMPS_A_PIXEL * rig.pixels)
 
 
+TARGET_RIGS = (
+    with_everything("in-pi42", 64, lanes=24),
+    with_everything("in-pi42", 900, lanes=24, link="spi"),
+    with_everything("in-pi20f", 256, lanes=16, baud=12_000_000),
+    with_everything("in-pi42", 256, lanes=42, board="ulx3s-85f", blend=True),
+)
+
+
 def bright_frames(rig: Rig, count: int) -> np.ndarray:
     return np.random.default_rng(1).integers(100, 256, (count, *rig.shape), np.uint8)
 
@@ -90,10 +98,7 @@ def frames_per_second(rig: Rig) -> float:
 
 
 def main() -> None:
-    held = with_everything("in-pi42", 64, lanes=24)
-    large = with_everything("in-pi42", 900, lanes=24, link="spi")
-    deep = with_everything("in-pi20f", 256, lanes=16, baud=12_000_000)
-    blended = with_everything("in-pi42", 256, lanes=42, board="ulx3s-85f", blend=True)
+    held, large, deep, blended = TARGET_RIGS
     missed = False
     for rig, unit, target, measure in (
         (held, "refreshes a second", 500, refreshes_per_second),

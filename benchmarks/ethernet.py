@@ -120,8 +120,7 @@ def frames_per_second(case: Case) -> float:
         bench.burst(packets)
         sent += len(packets)
     bench.run_until(lambda: len(bench.shown) == FRAMES)
-    rounding = 2 if rig.depth == 16 else 0  # of the colour stage's curve and multipliers
-    assert np.abs(np.array([frame.values for frame in bench.shown], int) - frames).max() <= rounding
+    assert np.array_equal([frame.values for frame in bench.shown], frames)
     report = bench.report()
     assert (report.lighting.used, report.ethernet.overflows) == (sent, 0), "a packet was lost"
     return (FRAMES - 1) * PS_PER_SECOND / (bench.shown[-1].time_ps - bench.shown[0].time_ps)

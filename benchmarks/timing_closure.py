@@ -12,6 +12,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from colour import TARGET_RIGS
+
 from pixelwire.platforms.bitstream import Project, platform_for
 from pixelwire.platforms.designs import ControllerDesign
 from pixelwire.platforms.phys import RGMII_HZ
@@ -42,23 +44,22 @@ RIGS = [
     Rig.uniform("in-pi42", 512, lanes=8),
     Rig.uniform("in-pi42", 60, baud=9600, blank_after=2),
     Rig.uniform("in-pi42", 512, lanes=16, baud=12_000_000),
-    Rig.uniform("in-pi20f", 256, lanes=16, baud=12_000_000),
-    Rig.uniform("in-pi42", 64, lanes=24),
+    *TARGET_RIGS,
     Rig.uniform("in-pi42", 1024, lanes=16, link="spi"),
     Rig.uniform("in-pi20f", 512, lanes=16, link="spi"),
     Rig.uniform("in-pi42", 900, lanes=24, link="spi"),
     mixed(["in-pi42", "in-pi20f"], 16, link="spi"),
     mixed(["in-pi42", "in-pi20f", "in-ph10", "ws2805"], 24, blank_after=3600),
-    Rig.uniform("in-pi42", 60, accept=SERIAL, baud=2_000_000, sense="P1B4"),  # about the fullest there can be
+    Rig.uniform("in-pi42", 60, accept=SERIAL, baud=2_000_000, sense="P1B4"),
     Rig.uniform("in-pi42", 60, accept=SERIAL, baud=2_000_000),
     Rig.uniform("in-pi42", 60, blend=True),
     Rig.uniform("in-pi42", 512, lanes=32, link="spi", board="ulx3s-85f"),
     *(full(board) for board in BOARDS if board.startswith("ulx3s")),
-    Rig.uniform("in-pi42", 256, lanes=42, board="ulx3s-85f", blend=True),
     Rig.uniform("in-pi42", 512, lanes=32, board="ulx3s-85f", link="ethernet"),
     Rig.uniform("in-pi42", 800, lanes=56, board="colorlight-5a-75b"),
     Rig.uniform("in-pi42", 800, lanes=104, board="colorlight-5a-75e"),
     Rig.uniform("in-pi20f", 512, lanes=104, board="colorlight-5a-75e"),
+    mixed(["in-pi42", "in-pi20f"], 16, accept=SERIAL, baud=2_000_000),
 ]
 
 
@@ -68,7 +69,7 @@ def name(rig: Rig) -> str:
     shortest, longest = (pick(lane.pixels for lane in rig.lanes) for pick in (min, max))
     pixels = longest if shortest == longest else f"{shortest}..{longest}"
     chips = " + ".join(chip.name for chip in rig.chips)
-    extras = {"sense": rig.sense, "accept": rig.accept == SERIAL, "blend": rig.blend}
+    extras = {"budgets": rig.has_budget, "sense": rig.sense, "accept": rig.accept == SERIAL, "blend": rig.blend}
     parts = rig.board.name, link, f"{len(rig.lanes)} × {pixels} {chips}", *filter(extras.get, extras)
     return ", ".join(parts)
 

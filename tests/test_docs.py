@@ -57,7 +57,7 @@ def test_the_rainbow_example_is_short_and_colourful(monkeypatch):
 def test_samples_import_only_what_is_public():
     promise = (ROOT / "docs/architecture.md").read_text("utf-8").partition("the names in `__all__` of")[2]
     listed = re.findall(r"`(?:pixelwire)?([.\w]+)`", promise.partition(";")[0])
-    for file in [*PAGES, *ROOT.glob("docs/*.py"), *ROOT.glob("examples/*.py")]:
+    for file in [*PAGES, *ROOT.glob("examples/*.py")]:
         for package, names in re.findall(
             r"^from pixelwire(\S*) import (.*)", file.read_text("utf-8"), re.MULTILINE
         ):

@@ -46,8 +46,7 @@ class Curve(wiring.Component):
 
         below = distance[-1]
         index = later(m, (high + Cat(tag.low, (tag.low & below).replicate(7)))[:8])
-        # One's complement is a part short, which suits parts that are taken for 256ths.
-        parts = later(m, Mux(tag.low, distance[:8] ^ below.replicate(8), 0))
+        parts = later(m, (Mux(tag.low, distance[:8] ^ below.replicate(8), 0) + (tag.low & below))[:8])
         m.d.comb += self.curve.address.eq(index)
 
         entry = later(m, Mux(later(m, tag.plain, 2), self.curve.word, Cat(Const(0, 8), later(m, index))))
@@ -58,8 +57,10 @@ class Curve(wiring.Component):
         slope = later(m, (entry - base)[:16].as_signed())
         rise = in_dsp(m, slope * later(m, Cat(later(m, parts, 2), 0).as_signed()))
 
+        # The parts are taken for 256ths. Rounding towards entry h makes up for that, exactly with no gamma.
+        start = later(m, Cat(later(m, tag.low & below, 4).replicate(8), base))
         m.d.comb += [
-            self.o.payload.eq(in_dsp(m, (rise[:24] + (later(m, base) << 8))[:24])[8:]),
+            self.o.payload.eq(in_dsp(m, (rise[:24] + start)[:24])[8:]),
             self.o.valid.eq(later(m, valid & tag.ends, 6)),
         ]
         return m

@@ -43,8 +43,7 @@ class Session:
     def send_frame(self, body: bytes, kind: FrameKind = RAW) -> None:
         dialogue = self.dialogue
         self.wait_until_ahead(self._windows[kind] - 1)
-        if dialogue.restarted or dialogue.status.counters.refused != self._refused:
-            self._check_same_rig()
+        self._check_if_in_doubt()
         self._unconfirmed = dialogue.next_sequence(), body, kind
         packet_kind = Kind.FRAME if self.build.stamp is None else Kind.STAMPED_FRAME + kind.code
         dialogue.send(packet_kind, self._unconfirmed[0], self._stamp() + body)
@@ -57,6 +56,7 @@ class Session:
             sequence, body, kind = self._unconfirmed
             if self.dialogue.status.accepted == sequence:
                 self._unconfirmed = None
+                self._check_if_in_doubt()  # another host's settings may have had that number
             elif (losses := losses + 1) == _ATTEMPTS:
                 raise self._too_noisy("last frame")
             else:
@@ -110,8 +110,10 @@ class Session:
         self._unconfirmed = None
         self._note_checked()
 
-    def _check_same_rig(self) -> None:
+    def _check_if_in_doubt(self) -> None:
         """Another rig would light the wrong LEDs, and might take pixels for its gains."""
+        if not self.dialogue.restarted and self.dialogue.status.counters.refused == self._refused:
+            return
         description, build = self._read_description()
         if (description, build.stamp) != (self._description, self.build.stamp):
             raise LinkError(

@@ -84,7 +84,9 @@ class VirtualBoard:
         if return_wire:
             return_wire.check(rig)
         self._replies = ReplyReader()
-        self._powering_up, self._busy = True, True
+        # If a pin starts at another level than the rig's, the LEDs join as they would after a change.
+        self._powering_up = all(wire.rests_high == (wire.pin in self.shape.starts_high) for wire in rig.wires)
+        self._busy = True
         self._quiet_from_ps = 0
 
         longest_reset = max(solve(chip, rig.clock_hz).reset for chip in rig.chips) / rig.clock_hz

@@ -53,7 +53,7 @@ def test_the_board_colours_plain_frames_and_off_ends_them(board):
 
 
 def test_a_picture_that_expects_gamma_gets_a_warning_from_a_board_without_it(board):
-    assert "--gamma srgb" in succeed("play", "solid:808080", "--on-board").stderr
+    assert "--gamma srgb" in succeed("play", "solid:808080", "--on-board", "--frames", 1).stderr
     assert board.frames[-1].values.tolist() == [[128] * 3] * 60
 
 

@@ -68,6 +68,7 @@ def playing(*arguments, **options):
 
 def test_a_raw_array_is_latched_exactly_by_the_time_play_exits(board):
     frames = random_frames(RIG, 40)
+    frames[:, :8] = (frames[:, :8] >> 10) * 257  # within the budget to which the board holds lane 0
     np.save("a.npy", frames)
     result = play("a.npy", "--raw", "--fps", "max", "--gain", "3,12,5", "--allow-high-gain")
     assert np.array_equal([frame.values for frame in board.frames], frames)

@@ -65,9 +65,7 @@ class LaneBench(wiring.Component):
         m.d.comb += [
             Assert(implies(before, level == (age < width))),  # the width of the right bit
             Assert(implies(index != 0, rise == on_time)),  # no gap in a byte
-            Assert(
-                implies(rise, on_time | rested | (excused | late) & (age > period))
-            ),  # a period or a reset
+            Assert(implies(rise, on_time | rested | (excused | late) & (age > period))),  # a legal gap
             Assert(implies(idle, rested & ~level)),  # idle only after a reset
             Cover(before & ~level & byte[-1]),
             Cover(before & ~level & ~byte[-1]),
@@ -170,7 +168,7 @@ def test_every_kind_of_pulse_is_reached():
     [
         (pulser, '("one", counts.t1h)', '("one", counts.t1h + 1)', "the width"),
         (pulser, "reached(counts.reset)", "reached(counts.reset >> 1)", "reset"),
-        (pulser, "bit_ends & wants_column & ~has_column", "0", "a period or a reset"),
+        (pulser, "bit_ends & wants_column & ~has_column", "0", "a legal gap"),
         (pins, "byte << 1", "byte >> 1", "the width"),
     ],
     ids=["a long 1", "a short reset", "an unreported gap", "the wrong bit"],

@@ -68,6 +68,15 @@ def test_every_kind_of_chip_matches_the_hosts_pipeline(names, settings):
                 )
 
 
+def test_with_no_gamma_a_16_bit_value_arrives_as_it_was_sent():
+    high, low = np.meshgrid([0, 1, 2, 127, 254, 255], np.arange(256))
+    colours = (high << 8 | low).astype(np.uint16).reshape(-1, 3)
+    bench = Bench(Rig.uniform("in-pi20f", 32, lanes=16))
+    with bench.link.connect() as device:
+        device.show_colours(colours)
+    assert bench.shown() == [colours.tolist()]
+
+
 def test_order_skip_and_reverse_are_the_boards_work():
     lanes = [
         Lane(CHIPS["ws2811"], 3, order="BRG", skip=1, reverse=True),

@@ -63,8 +63,7 @@ def test_when_the_sender_outruns_the_leds_frames_stay_whole_and_the_newest_wins(
 def test_sixteen_bits_reach_a_sixteen_bit_chip():
     board = Networked(ethernet_rig(5, chip="in-pi20f"))
     assert board.show(DDP, ddp(b"\0\0\xff\xff\0\0" * 5, kind=0x0C)) == [b"\0\0\xff\xff\0\0" * 5]
-    [shown] = board.show(DDP, ddp(noise(30), kind=0x0C))
-    assert np.abs(np.frombuffer(shown, ">u2").astype(int) - np.frombuffer(noise(30), ">u2")).max() <= 2
+    assert board.show(DDP, ddp(noise(30), kind=0x0C)) == [noise(30)]
 
 
 def test_sixteen_bits_come_by_universes_too():

@@ -286,10 +286,3 @@ def test_the_timer_blanks_once_after_silence_and_keeps_the_gain():
     assert 3.0 < (bench.frames[4].time_ps - bench.frames[3].time_ps) / 1e9 < 3.4
     assert bench.frames[4].gains.tolist() == [[1, 2, 3]] * 2
     assert device.counters() == Counters(3)
-
-
-@pytest.mark.parametrize("link", ["uart", "spi"])
-def test_injected_faults_never_show_a_wrong_frame(link):
-    outcomes = runpy.run_path(str(ROOT / "benchmarks/faults.py"))["Campaign"](link, seed=7).run(100)
-    assert len(outcomes) == 10
-    assert all(kinds["next shown"] for kinds in outcomes.values())

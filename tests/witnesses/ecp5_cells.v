@@ -14,7 +14,7 @@ module DELAYG #(parameter DEL_MODE = "", DEL_VALUE = 0) (input A, output reg Z =
 endmodule
 
 // At a rising edge it gives what D held at the last rising edge, and at the falling edge between.
-module IDDRX1F (input SCLK, RST, D, output reg Q0 = 0, Q1 = 0);
+module IDDRX1F (input SCLK, RST, D, output reg Q0 = 0, output reg Q1 = 0);
   reg at_rise = 0, at_fall = 0;
   always @(negedge SCLK) at_fall <= D === 1'b1;
   always @(posedge SCLK) {Q0, Q1, at_rise} <= {at_rise, at_fall, D === 1'b1};

@@ -34,6 +34,10 @@ class Board:
     """The most different chips, and the fastest clock, with which the colour stage fits."""
     spare_cells: int | None = None
     """On a board that the colour stage nearly fills, the logic cells that are left for extras."""
+    spare_bytes: int = 0
+    """Block RAM that the colour stage leaves, for either a sense pin or a longer description."""
+    lends_frame_memory: bool = False
+    """Frames are in block RAM too, so a longer description can take some of theirs."""
     always_blends: bool
     """Blending is built even where the rig leaves it off."""
     pins: tuple[str, ...]
@@ -79,6 +83,7 @@ def _ulx3s(size: str, block_rams: int) -> Board:
         colour_chips=4,
         colour_clock_hz=62_500_000,
         always_blends=True,
+        lends_frame_memory=True,
         pins=_pairs(0, 10) + _pairs(18, 27) + _pairs(14, 17) + _pairs(11, 13),
         shared_pins=dict.fromkeys(_pairs(14, 17), "also wired to the ADC's inputs")
         | dict.fromkeys(_pairs(11, 13), "also wired to the ESP32, which must leave them alone"),
@@ -121,7 +126,8 @@ _ICEBREAKER = Board(
     description_bytes=3072,
     colour_chips=2,
     colour_clock_hz=48_000_000,
-    spare_cells=700,
+    spare_cells=800,
+    spare_bytes=1024,
     always_blends=False,
     pins=_pmod("P1A") + _pmod("P1B") + _pmod("P2_"),
     shared_pins=dict.fromkeys(

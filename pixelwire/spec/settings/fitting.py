@@ -45,6 +45,9 @@ def shape_of(rig: Rig) -> Shape:
     )
     blend = rig.blend or board.always_blends
     coloured = _sized(rig, replace(plain, colour=True, blend=blend), table_words=board.table_words)
+    if board.lends_frame_memory:
+        excess = 2 * coloured.description_words - board.description_bytes
+        coloured = replace(coloured, memory=coloured.memory - _rounded_up(excess, _BLOCK_RAM_BYTES))
     if (obstacle := _obstacle_to_colour(rig, coloured)) and rig.needs_colour_stage:
         raise InputError(f"{rig.needs_colour_stage} needs the colour stage, which does not fit: {obstacle}.")
     return plain if obstacle else coloured
@@ -182,7 +185,11 @@ def _sized(rig: Rig, shape: Shape, *, table_words: int) -> Shape:
 
 def _description_words(rig: Rig) -> int:
     size = len(to_json(rig_to_table(rig))) + _DESCRIPTION_EXTRAS
-    return min(-(-size // (2 * _DESCRIPTION_STEP)) * _DESCRIPTION_STEP, 4096)
+    return min(_rounded_up(size, 2 * _DESCRIPTION_STEP) // 2, 4096)
+
+
+def _rounded_up(size: int, unit: int) -> int:
+    return -(-size // unit) * unit
 
 
 def _keeps_up(rig: Rig) -> bool:
@@ -216,6 +223,10 @@ def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
         most = (MAX_CURSORS >> shape.blend) - 1
         return f"the {board.name} reads {most} lanes{' with blend' * shape.blend}, joined ones included"
     grown = shape.table_words > board.table_words or (shape.rows > 2 * board.max_lanes and not shape.paged)
-    if grown or 2 * shape.description_words > board.description_bytes:
+    if board.lends_frame_memory:
+        crowded = 2 * _rounded_up(rig.frame_bytes, shape.slot_unit) > shape.memory and not shape.canvas
+    else:
+        crowded = 2 * shape.description_words > board.description_bytes + board.spare_bytes * (not shape.sense)
+    if grown or crowded:
         return "this rig's lanes, names and chips take its block RAMs"
     return None
