@@ -61,7 +61,7 @@ class NetworkCampaign:
         picture, sequence = picture or self._random.randbytes(PICTURE_BYTES), self._sequence % 255 + 1
         packets = {
             DDP: lambda: ddp(picture),
-            SACN: lambda: sacn(first + 1, picture, sequence),
+            SACN: lambda: sacn(first + 1, picture, sequence, priority=101),
             ARTNET: lambda: art_dmx(first, picture, sequence),
         }
         return self._board.wire.frame(port, packets[port]())
@@ -78,6 +78,7 @@ class NetworkCampaign:
 
     def _count(self) -> int:
         """The frames that the board has put in one class or another, up to and including this question."""
+        assert self._board.skip(1.2) == []  # it answers only a few questions in a second
         return sum(self._board.report().ethernet[:7])
 
     def _bursts(self, fault: Callable[[bytes], object], count: int) -> Outcomes:
@@ -87,12 +88,14 @@ class NetworkCampaign:
             pixel = self._random.randbytes(3)
             self._board.send(DDP, ddp(pixel, PICTURE_BYTES - 3))
             self._expect(self._picture[:-3] + pixel)
-        for port in (DDP, SACN, ARTNET):
+        for port in (DDP, ARTNET, SACN):
             self._cable.queue(self._frame(port, picture := self._random.randbytes(PICTURE_BYTES)))
             self._expect(picture)
-        self._sequence += 1
+        # The desk leaves, or it would shield the picture from the next Art-Net faults.
+        self._board.send(SACN, sacn(1, picture, self._sequence + 2, priority=101, streamTerminated=True))
+        self._sequence += 2
         before, self._counted = self._counted, self._count()
-        assert self._counted - before == count + -(-count // BURST) + 4, "a packet went uncounted"
+        assert self._counted - before == count + -(-count // BURST) + 5, "a packet went uncounted"
         return Counter({"next shown": count})
 
     def _expect(self, picture: bytes) -> None:
