@@ -6,7 +6,6 @@ PRIVATE_POSITIONS = (1, 2, 3, 5, 6, 7)
 """The places on a Colorlight card's 16-pin header that are that header's own."""
 COMMON_POSITIONS = (8, 9, 10, 11, 12, 13, 14, 15)
 """The places that carry one signal to every header."""
-GROUND_POSITIONS = (4, 16)
 
 
 def private_pin(header: int, position: int) -> str:
