@@ -69,7 +69,12 @@ def name(rig: Rig) -> str:
     shortest, longest = (pick(lane.pixels for lane in rig.lanes) for pick in (min, max))
     pixels = longest if shortest == longest else f"{shortest}..{longest}"
     chips = " + ".join(chip.name for chip in rig.chips)
-    extras = {"budgets": rig.has_budget, "sense": rig.sense, "accept": rig.accept == SERIAL, "blend": rig.blend}
+    extras = {
+        "budgets": rig.has_budget,
+        "sense": rig.sense,
+        "accept": rig.accept == SERIAL,
+        "blend": rig.blend,
+    }
     parts = rig.board.name, link, f"{len(rig.lanes)} × {pixels} {chips}", *filter(extras.get, extras)
     return ", ".join(parts)
 

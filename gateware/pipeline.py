@@ -22,6 +22,16 @@ def later_to_subtract(m: Module, value: Any) -> Any:
     return ~later(m, ~value)
 
 
+def without_reset(m: Module, port: Any) -> Signal:
+    """A register behind an output, for a number that is loaded before it is used.
+
+    An iCE40's flip-flop resets only when it is enabled, so a reset lengthens the path to a wide enable.
+    """
+    register = Signal.like(port, name_suffix="_register", reset_less=True)
+    m.d.comb += port.eq(register)
+    return register
+
+
 def pick(index: Value, choices: Iterable[Any]) -> Any:
     """One of the choices. With only one, there is no logic."""
     listed = list(choices)

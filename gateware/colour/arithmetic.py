@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware.dsp import in_dsp
-from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.pipeline import later, without_reset
 from pixelwire.spec.settings.layout import FRACTION_BITS
 
 SCALING_CYCLES = 2
@@ -43,6 +43,7 @@ class Divider(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        quotient = without_reset(m, self.quotient)
         remainder = Signal(len(self.numerator) + 1, reset_less=True)
         difference = later(m, remainder - self.denominator)
         fits = ~difference[-1]
@@ -51,18 +52,18 @@ class Divider(wiring.Component):
         first = Signal()
 
         # A 1 goes ahead of the quotient's bits, and the division ends as it leaves.
-        last = self.quotient[-1]
+        last = quotient[-1]
         m.d.sync += [
             subtracting.eq(self.start | deciding & ~last),
             deciding.eq(subtracting),
             self.done.eq(deciding & last),
         ]
         with m.If(self.start):
-            m.d.sync += [remainder.eq(self.numerator), self.quotient.eq(1), first.eq(1), self.whole.eq(0)]
+            m.d.sync += [remainder.eq(self.numerator), quotient.eq(1), first.eq(1), self.whole.eq(0)]
         with m.Elif(deciding):
             m.d.sync += [
                 remainder.eq(Mux(fits, difference, remainder) << 1),
-                self.quotient.eq(Cat(fits & ~self.whole, self.quotient)),
+                quotient.eq(Cat(fits & ~self.whole, quotient)),
                 self.whole.eq(self.whole | first & fits),
                 first.eq(0),
             ]

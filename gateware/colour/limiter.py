@@ -112,7 +112,8 @@ class Limiter(wiring.Component):
                     with m.If(budget.supply):
                         m.next = "OFFER"
             with m.State("OFFER"):
-                with m.If(self.o.head.ready):
-                    m.d.sync += self.o.head.valid.eq(0)
+                with m.If(~self.o.head.valid):
                     m.next = "WAIT"
+        with m.If(head.ready):
+            m.d.sync += self.o.head.valid.eq(0)
         return m

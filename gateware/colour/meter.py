@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware import table
 from pixelwire.gateware.colour.signatures import measurement
 from pixelwire.gateware.frames.signatures import Role, levels, want
-from pixelwire.gateware.pipeline import later, later_to_subtract, pick
+from pixelwire.gateware.pipeline import later, later_to_subtract, pick, without_reset
 from pixelwire.spec.settings.shape import Shape
 
 
@@ -47,6 +47,7 @@ class Meter(wiring.Component):
         self._ask(m, finished)
 
         in_series = later(m, pick(measure.chip, (chip.in_series for chip in chips)))
+        demand = without_reset(m, measure.demand)
         part = Signal(16, reset_less=True)
         continues = Signal()  # `part` is the brightest of this pixel's slots so far
         with m.If(ours):
@@ -55,9 +56,9 @@ class Meter(wiring.Component):
                 continues.eq(in_series & ~label.closes),
             ]
         with m.If(later(m, ours & (label.role == Role.PIXEL) & (label.closes | ~in_series))):
-            m.d.sync += measure.demand.eq((Cat(1, measure.demand) + Cat(1, part))[1:])
+            m.d.sync += demand.eq((Cat(1, demand) + Cat(1, part))[1:])
         with m.If(measure.start):
-            m.d.sync += [measure.demand.eq(0), continues.eq(0)]
+            m.d.sync += [demand.eq(0), continues.eq(0)]
         m.d.sync += measure.done.eq(finished)
         return m
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from pixelwire.gateware import table
 from pixelwire.gateware.frames.signatures import SCRIPT_RESULTS, frame_queue, gain_reader
-from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.pipeline import later, without_reset
 from pixelwire.spec.protocol import Format
 from pixelwire.spec.settings.layout import BIT_OPERAND, INSTRUCTION, Op, script_span
 from pixelwire.spec.settings.shape import Shape
@@ -52,7 +52,7 @@ class GainScript(wiring.Component):
         phase = Signal(_STEP_CYCLES, init=1)  # one-hot
         position = Signal.like(self.table.address, init=script_span(self._shape).start)
         weighing = Signal()  # a WEIGH takes a second round, to read the weight
-        word = results.value
+        word = without_reset(m, results.value)
         m.d.comb += self.table.address.eq(Mux(weighing, word, position))
         m.d.sync += [results.framing.eq(0), results.weight.eq(0)]
         with m.If(head.valid & ~self.o.head.valid):

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware import table
 from pixelwire.gateware.frames import signatures
 from pixelwire.gateware.frames.signatures import OWN_SOURCE, Role, Which
-from pixelwire.gateware.pipeline import later, pick
+from pixelwire.gateware.pipeline import later, later_to_subtract, pick
 from pixelwire.spec.chips.channels import MAX_SLOTS
 from pixelwire.spec.protocol import Format
 from pixelwire.spec.settings.layout import CHANNEL_BITS, regions
@@ -115,15 +115,15 @@ class Locator(wiring.Component):
 
         request, want = self.read.request.payload, later(m, want)
         showing, older = self.playhead.showing, self.playhead.older
-        frames = (
-            [showing, older if shape.blend else showing, self.next] if shape.colour else [showing]
-        )  # by `Which`
+        by_which = [showing, older if shape.blend else showing, self.next]
+        frames = by_which if shape.colour else by_which[:1]
         which = want.which.as_value()
+        length = pick(which, (frame.length for frame in frames))
         m.d.comb += [
             self.read.request.valid.eq(later(m, asks, 2)),
             request.offset.eq(offset),
             request.slot.eq(later(m, pick(which, (frame.slot for frame in frames)))),
-            request.length.eq(later(m, Mux(dark, 0, pick(which, (frame.length for frame in frames))))),
+            request.length.eq(later_to_subtract(m, Mux(dark, 0, length))),
             request.row.eq(later(m, want.row)),
             request.which.eq(later(m, want.which)),
             request.tag.eq(later(m, Cat(later(m, plain), want.low, want.ends))),

@@ -59,7 +59,7 @@ class RamPort(wiring.Component):
         ]
 
         data_due = 2 + RAM_LATENCY
-        beyond = later(m, request.offset >= request.length) & later(m, reading)
+        beyond = ~later(m, (request.offset - request.length)[-1]) & later(m, reading)
         byte = later(m, Mux(later(m, beyond, data_due - 1), 0, ram.read_data))
         m.d.comb += [
             answer.valid.eq(later(m, reading, data_due + 1)),

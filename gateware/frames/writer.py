@@ -67,7 +67,7 @@ class FrameWriter(wiring.Component):
         apart = is_table & later(m, self.settings.staging != 0)
         has_room = later(m, ~self.closed & (apart | self.arrivals.has_room))
         length = Signal.like(push.payload.length)
-        at_limit = later(m, self._is_at_limit(length, is_table))
+        at_limit = self._is_at_limit(m, length, is_table)
 
         holding = Signal()
         missed = Signal()
@@ -122,8 +122,10 @@ class FrameWriter(wiring.Component):
             m.d.sync += length.eq(0)
         return m
 
-    def _is_at_limit(self, length: Signal, is_table: Signal) -> Any:
+    def _is_at_limit(self, m: Module, length: Signal, is_table: Signal) -> Any:
+        """A cycle late. The widest comparison has a register to itself."""
         whole_units = length[(self._shape.slot_unit - 1).bit_length() :]
         is_raw = self.i.kind.format == Format.RAW
-        of_frame = Mux(is_raw, length == self.settings.frame_bytes, whole_units == self.settings.slot_size)
-        return Mux(is_table, length == image_bytes(self._shape), of_frame)
+        of_raw = ~is_table & is_raw & (length == self.settings.frame_bytes)
+        of_plain = ~is_raw & (whole_units == self.settings.slot_size)
+        return later(m, of_raw) | later(m, Mux(is_table, length == image_bytes(self._shape), of_plain))

@@ -50,7 +50,7 @@ class ColumnPulser(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, counts, pulses = Module(), self.counts, self.pulses
-        count = Signal(max(len(counts.t0h), len(counts.reset)))  # 1 in a bit's first cycle
+        count = Signal(max(len(counts.t0h), len(counts.reset)), reset_less=True)  # 1 in a bit's first cycle
         in_bit = Signal()
         bit_ends = Signal()
         bit = Signal(3)

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware import table
 from pixelwire.gateware.frames.signatures import OWN_SOURCE, want
 from pixelwire.gateware.lanes.signatures import PLACE
-from pixelwire.gateware.pipeline import later, pick
+from pixelwire.gateware.pipeline import later, pick, without_reset
 from pixelwire.spec.settings.shape import Shape
 
 
@@ -39,15 +39,16 @@ class _Cursor(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, chip, place = Module(), self.chip, self.place
+        pixel = without_reset(m, self.pixel)
         ends_slot = ~chip.deep | place.low
         ends_pixel = later(m, ends_slot & (place.slot + 1 == chip.slots))
-        ends_header = self.in_header & self.pixel[:3].all()
+        ends_header = self.in_header & pixel[:3].all()
         stays = self.linger & ~self.in_header
         m.d.sync += self.repeated.eq(self.advance & ends_pixel & stays)
         with m.If(self.start):
             m.d.sync += [
                 self.in_header.eq(chip.first_pixel[3]),
-                self.pixel.eq(chip.first_pixel[:3]),
+                pixel.eq(chip.first_pixel[:3]),
                 self.first.eq(~chip.first_pixel[3]),
                 place.slot.eq(chip.first_slot),
                 place.low.eq(chip.first_low),
@@ -55,7 +56,7 @@ class _Cursor(wiring.Component):
         with m.Elif(self.advance):
             m.d.sync += [place.low.eq(~ends_slot), place.slot.eq(Mux(ends_pixel, 0, place.slot + ends_slot))]
             with m.If(ends_pixel & ~stays):
-                m.d.sync += [self.pixel.eq(Mux(ends_header, 0, self.pixel + 1)), self.first.eq(ends_header)]
+                m.d.sync += [pixel.eq(Mux(ends_header, 0, pixel + 1)), self.first.eq(ends_header)]
                 with m.If(ends_header):
                     m.d.sync += self.in_header.eq(0)
         m.d.sync += self.due.eq(self.start & chip.used | self.advance | self.due & ~self.served)
@@ -96,7 +97,7 @@ class Scanner(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, chips = Module(), self.settings.chips
         number = Signal(self._shape.chip_bits)
-        row = Signal(self._shape.row_bits)
+        row = Signal(self._shape.row_bits, reset_less=True)
         cursors = [_Cursor(shape=self._shape) for _ in range(len(chips))]
         for index, cursor in enumerate(cursors):
             m.submodules[f"cursor{index}"] = cursor

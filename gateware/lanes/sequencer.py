@@ -87,7 +87,8 @@ class Sequencer(wiring.Component):
 
         strobes = (head.ready, play.taken, play.start, self.release.valid, self.retire, self.shown)
         m.d.sync += [strobe.eq(0) for strobe in strobes]
-        offered, latched = head.valid & ~head.ready, self.latched & ~play.start
+        offered, latched = Signal(), self.latched & ~play.start
+        m.d.sync += offered.eq(head.valid & ~head.ready)
         m.d.comb += [self.loan.granted.eq(play.start & self.darkening), self.loan.latched.eq(latched)]
 
         def release(frame: Any, held: Any) -> None:
@@ -95,7 +96,7 @@ class Sequencer(wiring.Component):
 
         def drop_head() -> None:
             release(head.payload, 1)
-            m.d.sync += [head.ready.eq(1), self.retire.eq(1)]
+            m.d.sync += [head.ready.eq(1), offered.eq(0), self.retire.eq(1)]
 
         def let_go_of_older(state: str) -> None:
             if self._shape.blend:
@@ -105,7 +106,7 @@ class Sequencer(wiring.Component):
 
         with m.FSM():
             with m.State("REST"):
-                with m.If(rested & head.valid):
+                with m.If(rested & offered):
                     m.next = "TAKE"
             with m.State("CHOOSE"):
                 with m.If(self.park):
@@ -130,6 +131,7 @@ class Sequencer(wiring.Component):
                     play.bank.eq(play.bank + 1),
                     play.taken.eq(1),
                     head.ready.eq(1),
+                    offered.eq(0),
                     begun.eq(1),
                     *(flag.eq(~head.payload.filler) for flag in (lit, fresh, holding)),
                 ]

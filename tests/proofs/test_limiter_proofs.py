@@ -206,18 +206,19 @@ class LimiterBench(Bench):
             m.d.comb += Assume((measure.done == measuring) & self.answer[0] & (measure.demand == 9))
             return
         state = inside["fsm_state"]
+        waiting = in_state(state, "WAIT", "OFFER") & ~core.o.head.valid
         dividing = in_state(state, "MEASURE_AND_DIVIDE")
         divisor = Mux(budget.supply, drawn, demand)[:DEMAND_BITS]
         stored = Cat(inside["budget0"], inside["budget1"])[: layout.size]
         m.d.comb += [
-            Assert(loaded & head.valid | in_state(state, "WAIT")),
+            Assert(loaded & head.valid | waiting),
             Assert(measure.start + measuring + divider.start + divider.busy == dividing),
             Assert(implies(divider.done, divider.busy)),
             Assert(measured == (divider.start | divider.busy) & ~budget.supply),
-            Assert(core.o.head.valid == in_state(state, "OFFER")),
+            Assert(implies(core.o.head.valid, in_state(state, "OFFER"))),
             Assert(inside["second_word"] == in_state(state, "ASK_SECOND_WORD")),
             Assert(implies(dividing, stored == budget.as_value())),
-            Assert(Mux(in_state(state, "WAIT"), drawn == 0, core.o.head.valid | (inside["total"] == drawn))),
+            Assert(Mux(waiting, drawn == 0, core.o.head.valid | (inside["total"] == drawn))),
             Assert(implies(divider.busy, divider.taken == Cat(budget.room, divisor))),
         ]
 

@@ -287,7 +287,13 @@ def test_reads_and_both_refusals_are_reached():
 @pytest.mark.parametrize(
     ("module", "name", "old", "new", "claim"),
     [
-        (port, "RamPort", "request.offset >= request.length", "request.offset > request.length", "or black"),
+        (
+            port,
+            "RamPort",
+            "(request.offset - request.length)",
+            "(request.offset - request.length - 1)",
+            "or black",
+        ),
         (queue, "SlotQueue", "free.o.ready.eq(push.valid)", "free.o.ready.eq(0)", "a slot of its own"),
         (writer, "FrameWriter", "too_long & ~i.kind.newest_wins |", "", "only if, it fits"),
         pytest.param(

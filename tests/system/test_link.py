@@ -1,6 +1,5 @@
 """The protocol at the pins: what a board does with odd packets, and what the host does with a bad link."""
 
-import runpy
 import zlib
 
 import numpy as np
@@ -11,7 +10,6 @@ from pixelwire.host.link import session
 from pixelwire.spec import Counters, Gain, LinkError, Rig
 from pixelwire.spec.rigs.description import Description
 from support.boards import MIXED, STRIP, Bench, random_frames
-from support.samples import ROOT
 
 pytestmark = pytest.mark.slow
 

@@ -226,7 +226,9 @@ def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
     if board.lends_frame_memory:
         crowded = 2 * _rounded_up(rig.frame_bytes, shape.slot_unit) > shape.memory and not shape.canvas
     else:
-        crowded = 2 * shape.description_words > board.description_bytes + board.spare_bytes * (not shape.sense)
+        crowded = 2 * shape.description_words > board.description_bytes + board.spare_bytes * (
+            not shape.sense
+        )
     if grown or crowded:
         return "this rig's lanes, names and chips take its block RAMs"
     return None
