@@ -22,7 +22,7 @@ class Pins(wiring.Component):
     filled, has_active : Out(chips)
         As `ColumnPulser` takes them.
     o : Out(pins)
-        Registered: a cycle after `pulses`.
+        Registered: a cycle after `pulses`, or two with several chips.
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -53,6 +53,8 @@ class Pins(wiring.Component):
                 ]
 
             pulses = PULSES(pick(chip, (each.as_value() for each in self.pulses)))
+            if self._shape.chips > 1:  # choosing among them takes a cycle of its own
+                pulses = later(m, pulses)
             byte = Signal(8, name=f"byte{pin}", reset_less=True)
             active = Signal(name=f"active{pin}", reset_less=True)
             with m.If(pulses.load | pulses.shift):

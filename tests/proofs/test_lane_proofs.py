@@ -15,16 +15,17 @@ pytestmark = pytest.mark.slow
 
 BOARD = shape_of(Rig.uniform("in-pi42", 1))
 LAG = 3
-"""The bench's registers follow the pin, so they describe the pulser as it was this many cycles ago."""
+"""The bench's registers follow the pin, so they describe the pulser as it was this many cycles ago.
+With several chips, it is one more."""
 
 
 class LaneBench(wiring.Component):
-    """Watches pin 0. Pin 1 has the same chip and any length, and pin 2 has a chip that does anything."""
+    """Watches pin 0. Pin 1 has the same chip and any length, and any pin 2 has a chip that does anything."""
 
-    def __init__(self, period_bits, reset_bits, *, pulser=pulser, pins=pins, invariants=True):
-        self.invariants = invariants
+    def __init__(self, period_bits, reset_bits, chips=2, *, pulser=pulser, pins=pins, invariants=True):
+        self.invariants, self.chips = invariants, chips
         self.pulser = pulser.ColumnPulser(period_bits=period_bits, reset_bits=reset_bits)
-        self.pins = pins.Pins(shape=small_shape(pins=("a", "b", "c"), chips=2))
+        self.pins = pins.Pins(shape=small_shape(pins=("a", "b", "c")[: 1 + chips], chips=chips))
         self.inputs = Cat(
             free_inputs(self.pulser, but=[self.pulser.filled, self.pulser.has_active]),
             free_inputs(self.pins, but=[self.pins.pulses.as_value()]),
@@ -41,13 +42,14 @@ class LaneBench(wiring.Component):
             pulser.filled.eq(pins.filled[0]),
             pulser.has_active.eq(pins.has_active[0]),
         ]
+        lag = LAG + (self.chips > 1)
         self.assume_valid_counts(m)
         given, wanted, ended = self.assume_columns(m)
 
-        counts = pulser.counts.shape()(past(m, pulser.counts, LAG))
+        counts = pulser.counts.shape()(past(m, pulser.counts, lag))
         period = counts.period_less_one + 1
         level = pins.o[0] ^ past(m, pins.rests_high[0])
-        before, idle, late = past(m, level), past(m, pulser.idle, LAG), past(m, pulser.late, LAG)
+        before, idle, late = past(m, level), past(m, pulser.idle, lag), past(m, pulser.late, lag)
         rise = level & ~before
 
         age = Signal((2 ** len(counts.t0h) + 2 ** len(counts.reset)).bit_length())  # since the last rise
@@ -56,7 +58,7 @@ class LaneBench(wiring.Component):
         byte, index = Signal(8), Signal(3)  # the byte that is going out, and how many of its bits have begun
         has_rested = rested | (age >= period + counts.reset - 1)
         m.d.sync += [age.eq(age + ~rested), rested.eq(has_rested), excused.eq(excused | late)]
-        next_byte = Mux(index == 0, past(m, given, LAG), byte << 1)
+        next_byte = Mux(index == 0, past(m, given, lag), byte << 1)
         with m.If(rise):
             m.d.sync += [age.eq(1), rested.eq(0), excused.eq(0), index.eq(index + 1), byte.eq(next_byte)]
 
@@ -77,7 +79,7 @@ class LaneBench(wiring.Component):
             return m
 
         def was(name):
-            return past(m, inside[name], LAG)
+            return past(m, inside[name], lag)
 
         count, in_bit, wants, resetting = map(was, ("count", "in_bit", "wants_column", "resetting"))
         active, sending = (past(m, inside_pins[name], LAG - 1) for name in ("active0", "byte0"))
@@ -96,10 +98,8 @@ class LaneBench(wiring.Component):
             Assert(before == live & (count <= width)),
             Assert(implies(~live & ~rested, age >= period + Mux(resetting, count, 1))),
             Assert(implies(~rested, age < period + counts.reset)),
-            Assert(implies(~live & ~rested & ~resetting, excused | late | past(m, ended, LAG))),
-            Assert(implies(past(m, ~ended & ~inside_pins["next_active0"], LAG), rested)),
-            Assert((inside_pins["chip0"] == 0) & (inside_pins["chip1"] == 0)),
-            Assert(implies(inside_pins["next_active2"], inside_pins["chip2"] == 1)),
+            Assert(implies(~live & ~rested & ~resetting, excused | late | past(m, ended, lag))),
+            Assert(implies(past(m, ~ended & ~inside_pins["next_active0"], lag), rested)),
             Assert(inside_pins["next_byte0"] == given),
             Assert(implies(ended, ~inside_pins["next_active0"])),
             Assert(
@@ -107,6 +107,11 @@ class LaneBench(wiring.Component):
                 == ~(pulser.idle | inside["resetting"])
             ),
         ]
+        if self.chips > 1:
+            m.d.comb += [
+                Assert((inside_pins["chip0"] == 0) & (inside_pins["chip1"] == 0)),
+                Assert(implies(inside_pins["next_active2"], inside_pins["chip2"] == 1)),
+            ]
         return m
 
     def assume_valid_counts(self, m):
@@ -131,7 +136,7 @@ class LaneBench(wiring.Component):
         with m.If(watched):
             m.d.sync += given.eq(arriving.byte)
         m.d.comb += [
-            Assume(implies(valid, arriving.chip == arriving.pin[1])),
+            Assume(implies(valid, arriving.chip == arriving.pin[1:])),
             Assume(implies(ours, wanted)),
             Assume(implies(watched & ended, ~arriving.active)),
         ]
@@ -154,9 +159,10 @@ class GuidedBench(LaneBench):
         m.d.comb += Assume((self.pulser.start == self.pulser.idle) & (self.pulser.counts.reset == 7))
 
 
+@pytest.mark.parametrize("chips", [1, 2])
 @pytest.mark.parametrize("bits", [(BOARD.period_bits, BOARD.reset_bits), (4, 2)], ids=str)
-def test_it_holds_for_ever_and_for_any_counts(bits):
-    prove(LaneBench(*bits), depth=LAG + 3)
+def test_it_holds_for_ever_and_for_any_counts(bits, chips):
+    prove(LaneBench(*bits, chips), depth=LAG + 4)
 
 
 def test_every_kind_of_pulse_is_reached():
