@@ -71,12 +71,14 @@ def test_an_icebreaker_bitstream_meets_timing_and_is_reported(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_example_rig_meets_timing_with_its_blanking_timer(tmp_path):
     report = json.loads(built("--rig", ROOT / "examples/rig.toml", "--json", folder=tmp_path).stdout)
     assert report["clocks"]["sync"]["fmax_mhz"] > 48
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_ulx3s_bitstream_meets_timing(tmp_path):
     result = built("--board", "ulx3s-12f", "--chip", "in-pi20f", "--link", "spi", "--json", folder=tmp_path)
     report = json.loads(result.stdout)

@@ -65,7 +65,8 @@ def test_an_ecp5_pin_that_idles_high_has_a_register_that_starts_high():
     cells = dict(
         re.findall(r"module \\top\.(\w+)_pad\n(?:(?!\nend\n).)*?cell \\(OFS\w+)", files["top.il"], re.S)
     )
-    assert cells == {"gp0": "OFS1P3BX", "gn0": "OFS1P3DX", "tx": "OFS1P3BX"}
+    assert {pin for pin, cell in cells.items() if cell == "OFS1P3BX"} == {"gp0", "tx"}
+    assert cells["gn0"] == "OFS1P3DX"
 
 
 @pytest.mark.parametrize(

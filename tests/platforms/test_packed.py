@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The packed iCE40 bitstream, driven and watched at its package pins: our nearest thing to hardware."""
 
 import re
