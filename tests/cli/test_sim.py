@@ -59,6 +59,7 @@ def test_one_dead_led_leaves_the_others_their_colours(tmp_path):
     assert np.load(tmp_path / "out.npy")[-1].tolist() == frames[0].tolist()
 
 
+@pytest.mark.long
 def test_without_a_compiler_it_says_so_and_still_works(tmp_path):
     np.save(tmp_path / "in.npy", np.array([[[1, 2, 3]]], np.uint8))
     options = "--pixels", 1, "--clock", "24MHz", "--baud", "6M", "--record", tmp_path / "out.npy"

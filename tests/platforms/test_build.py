@@ -28,7 +28,9 @@ def built(*arguments, folder):
 
 
 @pytest.mark.slow
-def test_an_icebreaker_bitstream_meets_timing_and_is_reported(tmp_path):
+@pytest.mark.long
+def test_an_icebreaker_bitstream_meets_timing_and_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setenv("PIXELWIRE_CACHE", str(tmp_path / "cache"))
     result = built("--lanes", 24, "--pixels", 900, "--link", "spi", "--out", "my rig", folder=tmp_path)
     out = tmp_path / "my rig"
     report = json.loads((out / "report.json").read_text())
@@ -90,6 +92,7 @@ def test_a_ulx3s_bitstream_meets_timing(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("board", "clock"), [("icebreaker", 48), ("ulx3s-25f", 60)])
+@pytest.mark.long
 def test_either_board_builds_as_an_led(board, clock, tmp_path):
     options = ("--design", "led", "--chip", "in-pi20f", "--board", board, "--clock", f"{clock}MHz", "--json")
     report = json.loads(built(*options, folder=tmp_path).stdout)

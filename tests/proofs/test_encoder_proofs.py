@@ -264,6 +264,7 @@ def test_it_holds_for_ever_at_48_mhz(chip, bench):
 
 
 @pytest.mark.parametrize("chip", ["tm1814", "tm1914", "fw1906", "sm16804eb", "sm16825e"])
+@pytest.mark.long
 def test_every_other_framing_holds_for_ever_at_48_mhz(chip):
     prove(DataBench(Encoder(chip=chip, clock_hz=48e6, lanes=LANES)), depth=6)
 
@@ -278,6 +279,7 @@ def test_every_kind_of_pulse_is_reached():
 
 
 @pytest.mark.parametrize(("chip", "depth"), [("in-pi42", 130), ("in-pi20f", 130), ("both", 155)])
+@pytest.mark.long
 def test_whole_and_cut_frames_are_reached(chip, depth):
     cover(GuidedBench(miniature(chip), invariants=False), depth=depth)
 

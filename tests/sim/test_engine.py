@@ -221,6 +221,7 @@ def test_both_engines_give_the_controller_the_same_edges():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_both_engines_agree_on_the_colour_stage_over_spi():
     rig = Rig.uniform("sk6812-rgbw", 1, link="spi", gamma=2.2, blend=True, max_current_ma=12)
     shape = export_shape(rig)

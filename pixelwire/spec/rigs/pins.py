@@ -17,6 +17,8 @@ def check_lane_count(board: Board, count: int) -> None:
 def sense_pin(board: Board, name: str, taken: Mapping[str, str]) -> str:
     """The board's spelling of the return wire's pin."""
     with at("sense"):
+        if board.outputs_only:
+            raise InputError(f"The {board.name}'s header pins are all outputs, so none can be a sense pin.")
         if (pin := board.find_pin(name)) in taken:
             raise InputError(f"{pin} is already used by {taken[pin]}. Choose another.")
     return pin

@@ -322,6 +322,8 @@ class Rig:
                 f"The {self.board.name} at {format_frequency(self.clock_hz)} takes a baud from "
                 f"{MIN_BAUD} to {most}, not {self.baud}."
             )
+        if self.link == "spi" and not (self.board.header_spi or self.board.has_usb_spi):
+            raise InputError(f"The {self.board.name} has no SPI. Leave the link out, for Ethernet.")
         if self.link == "spi" and self.clock_hz < MIN_SPI_CLOCK_HZ:
             raise InputError(
                 f"SPI at {format_frequency(SPI_HZ)} needs a clock of {format_frequency(MIN_SPI_CLOCK_HZ)} "

@@ -12,6 +12,7 @@ slow = pytest.mark.slow
 
 
 @slow
+@pytest.mark.long
 def test_the_in_pi556_sheets_chain_of_1024():
     values, bits = random_frame("in-pi556", 1024)
     edges = edges_of([(600, 650) if bit == "1" else (300, 950) for bit in bits], reset_ns=0) + 7000
