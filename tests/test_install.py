@@ -26,6 +26,21 @@ pytestmark = [pytest.mark.slow, pytest.mark.long, pytest.mark.xdist_group("insta
 SOURCE_FOLDERS = ("pixelwire", "gateware", "platforms", "host", "sim")
 ONE_OF_EACH_FAMILY = list({family(board): name for name, board in reversed(BOARDS.items())}.values())
 PREAMBLES = {".bin": bytes.fromhex("7eaa997e"), ".bit": bytes.fromhex("ffffbdb3")}  # iCE40 and ECP5
+BLINKER = """
+import sys
+from amaranth import Elaboratable, Module
+from amaranth.lib import io
+from pixelwire.platforms import build_design
+
+class Blinker(Elaboratable):
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.pin = pin = io.FFBuffer("o", platform.header("J1_1"))
+        m.d.sync += pin.o.eq(~pin.o)
+        return m
+
+build_design(Blinker(), board=sys.argv[1], out=sys.argv[2])
+"""
 # Root may write anywhere unless it gives up the capability that lets it.
 AS_USER = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
@@ -100,6 +115,10 @@ def test_the_demo_runs_and_each_family_of_board_builds(install, source, elsewher
 
     elsewhere["env"]["PIXELWIRE_CACHE"] = str(tmp_path / "cache")  # empty, so that every tool has to run
     for board in ONE_OF_EACH_FAMILY:
+        if BOARDS[board].outputs_only:  # it cannot be a repeater, and its controller takes many minutes
+            succeed(*AS_USER, pixelwire.with_name("python"), "-c", BLINKER, board, tmp_path, **elsewhere)
+            assert PREAMBLES[".bit"] in (tmp_path / "top.bit").read_bytes()[:200]
+            continue
         result = succeed(*AS_USER, pixelwire, "build", "--board", board, "--design", "repeater", **elsewhere)
         assert "Cannot write to out" in result.stderr
         bitstream = Path(re.search(r"Bitstream: +(.*)", result.stdout)[1])
