@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from amaranth import Fragment, Module
+from amaranth import Fragment, Module, Signal
 from amaranth.build import Attrs, Clock, Pins, Resource
 from amaranth.lib import io, wiring
 from amaranth.lib.wiring import In
@@ -17,6 +17,9 @@ from pixelwire.platforms.ecp5 import Ecp5Platform
 from pixelwire.platforms.phys import Phy, RgmiiPhy
 from pixelwire.spec.rigs.ethernet_pins import colorlight_pins
 from pixelwire.spec.settings.shape import Shape
+
+_NO_PIN_REGISTER = "M9"
+"""Project Trellis does not know the bits of this ball's register, so an ordinary one stands in."""
 
 
 class ColorlightPlatform(Ecp5Platform, LatticeECP5Platform):
@@ -42,6 +45,16 @@ class ColorlightPlatform(Ecp5Platform, LatticeECP5Platform):
     def package_pin(self, pin: str) -> str:
         headers = pins.CARDS[self.board.name].headers
         return " ".join((*headers, pins.COMMON)).split()[colorlight_pins(len(headers)).index(pin)]
+
+    def registered_output(self, port: Any, level: Any, *, idle: bool = False, enable: Any = None) -> Module:
+        if port.io.metadata[0].name != _NO_PIN_REGISTER:
+            return super().registered_output(port, level, idle=idle, enable=enable)
+        m = Module()
+        m.submodules.pad = pad = io.Buffer("o", port)
+        register = Signal(init=idle, reset_less=True)
+        m.d.sync += register.eq(level)
+        m.d.comb += [pad.o.eq(register), pad.oe.eq(1 if enable is None else enable)]
+        return m
 
     def frame_ram(self, size: int) -> "Sdram":
         return Sdram()
