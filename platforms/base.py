@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from amaranth import ClockDomain, Module, Signal
@@ -126,6 +127,9 @@ class BoardPlatform(Platform):
     @abstractmethod
     def frame_ram(self, size: int) -> Any:
         """A component whose `bus` is what the controller's store needs, in the board's largest RAM."""
+
+    def mend(self, routed: Path) -> None:
+        """Change the router's result where the packer could not take it. Most boards need nothing."""
 
     def phy(self, shape: Shape) -> Any:
         """The cells of the board's Ethernet PHY, as a `Phy`."""

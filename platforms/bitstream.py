@@ -75,6 +75,7 @@ class Project:
         tools, packed = self.platform.tools, self.folder / _PACKED
         arguments = [_PACKED if word == tools.bitstream else word for word in tools.packer_arguments.split()]
         try:
+            self.platform.mend(self.folder / tools.routed)
             run_tool(tools.packer, arguments, cwd=self.folder)
             return packed.read_bytes()
         finally:

@@ -1,8 +1,10 @@
 """The Colorlight 5A-75B and 5A-75E: an ECP5 with gigabit Ethernet, SDRAM and buffered outputs."""
 
+import re
+from pathlib import Path
 from typing import Any, ClassVar
 
-from amaranth import Fragment, Module, Signal
+from amaranth import Fragment, Module
 from amaranth.build import Attrs, Clock, Pins, Resource
 from amaranth.lib import io, wiring
 from amaranth.lib.wiring import In
@@ -17,9 +19,6 @@ from pixelwire.platforms.ecp5 import Ecp5Platform
 from pixelwire.platforms.phys import Phy, RgmiiPhy
 from pixelwire.spec.rigs.ethernet_pins import colorlight_pins
 from pixelwire.spec.settings.shape import Shape
-
-_NO_PIN_REGISTER = "M9"
-"""Project Trellis does not know the bits of this ball's register, so an ordinary one stands in."""
 
 
 class ColorlightPlatform(Ecp5Platform, LatticeECP5Platform):
@@ -46,15 +45,17 @@ class ColorlightPlatform(Ecp5Platform, LatticeECP5Platform):
         headers = pins.CARDS[self.board.name].headers
         return " ".join((*headers, pins.COMMON)).split()[colorlight_pins(len(headers)).index(pin)]
 
-    def registered_output(self, port: Any, level: Any, *, idle: bool = False, enable: Any = None) -> Module:
-        if port.io.metadata[0].name != _NO_PIN_REGISTER:
-            return super().registered_output(port, level, idle=idle, enable=enable)
-        m = Module()
-        m.submodules.pad = pad = io.Buffer("o", port)
-        register = Signal(init=idle, reset_less=True)
-        m.d.sync += register.eq(level)
-        m.d.comb += [pad.o.eq(register), pad.oe.eq(1 if enable is None else enable)]
-        return m
+    def mend(self, routed: Path) -> None:
+        """Bypasses the pin register of ball M9, whose bits Project Trellis does not know.
+
+        One wire feeds both that register and the pad, so the pad then follows the lane's own register.
+        """
+
+        def bypassed(tile: re.Match[str]) -> str:
+            return re.sub(r".*(IOLOGICA\.|PIOA\.DATAMUX_OREG).*\n", "", tile[0])
+
+        text = routed.read_text(encoding="utf-8")
+        routed.write_text(re.sub(r"\.tile \S+:SPICB0\n(.+\n)+", bypassed, text), encoding="utf-8")
 
     def frame_ram(self, size: int) -> "Sdram":
         return Sdram()

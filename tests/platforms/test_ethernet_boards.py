@@ -155,3 +155,12 @@ def test_a_real_bitstream_meets_every_clock(options, needed, tmp_path):
     assert {name: clock["needed_mhz"] for name, clock in clocks.items()} == needed
     assert all(clock["fmax_mhz"] >= clock["needed_mhz"] for clock in clocks.values())
     assert b"LFE5U-25F" in (tmp_path / "top.bit").read_bytes()[:100]
+
+
+def test_only_the_pin_register_that_trellis_lacks_is_bypassed(tmp_path):
+    pad = "enum: PIOA.BASE_TYPE OUTPUT_LVCMOS33\n"
+    register = "enum: PIOA.DATAMUX_OREG IOLDO\nenum: IOLOGICA.MODE IREG_OREG\n"
+    usual, lacking = f".tile MIB_R50C20:PICB0\n{pad}{register}\n", f".tile MIB_R50C18:SPICB0\n{pad}"
+    (routed := tmp_path / "top.config").write_text(f"{usual}{lacking}{register}\n{usual}")
+    platform_for(E).mend(routed)
+    assert routed.read_text() == f"{usual}{lacking}\n{usual}"
