@@ -43,6 +43,7 @@ def test_a_read_only_file_is_refused(folder, command, name):
 
 
 @pytest.mark.parametrize(("command", "name"), [(CHECK, "a.png"), (CHECK, "a.svg"), (RENDER, "a.npy")])
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_leaves_the_earlier_file(folder, command, name):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))

@@ -188,6 +188,7 @@ def test_every_clock_of_our_own_designs_must_have_been_checked():
     [("4x4,serpentin", "serpentin"), ("4x5", "20 LEDs, but the rig has 16"), ("mpa.json", "mpa.json")],
 )
 @pytest.mark.parametrize("command", ["build", "flash --dry-run"])
+@pytest.mark.slow
 def test_a_rig_with_a_bad_layout_is_refused_before_synthesis(command, layout, said, tmp_path):
     (tmp_path / "rig.toml").write_text(
         f'board = "icebreaker"\nlayout = "{layout}"\n[[lane]]\nchip = "in-pi42"\npixels = 16\n'
@@ -209,6 +210,7 @@ def test_a_rig_with_a_bad_layout_is_refused_before_synthesis(command, layout, sa
         (["--design", "led", "--chip", "in-pi20f", "--clock", "36MHz"], "in-pi20f"),
     ],
 )
+@pytest.mark.slow
 def test_a_refusal_comes_before_any_file_is_written(arguments, said, tmp_path):
     message = refusal("build", *arguments, cwd=tmp_path)
     assert said in message

@@ -27,6 +27,7 @@ def table(design):
     return {use.signal: (use.header, use.fpga_pin) for use in design.pins}
 
 
+@pytest.mark.slow
 def test_24_lanes_take_the_three_pmods_in_order():
     design = ControllerDesign(Rig.uniform("in-pi42", 1, lanes=24))
     _, ports = prepared(design)
@@ -36,6 +37,7 @@ def test_24_lanes_take_the_three_pmods_in_order():
     assert "break-off" in design.warnings[0]
 
 
+@pytest.mark.slow
 def test_spi_on_the_icebreakers_header_leaves_the_flash_bus_alone():
     design = ControllerDesign(Rig.uniform("in-pi42", 1, link="spi", spi_on_header=True))
     files, ports = prepared(design)
@@ -49,6 +51,7 @@ def test_spi_on_the_icebreakers_header_leaves_the_flash_bus_alone():
     assert f"set_frequency {ports['28']} 30.0" in files["top.pcf"]
 
 
+@pytest.mark.slow
 def test_the_ulx3s_takes_sck_on_a_clock_input_and_leaves_shared_pins_alone():
     design = ControllerDesign(Rig.uniform("in-pi42", 1, link="spi", board="ulx3s-45f"))
     files, ports = prepared(design)
@@ -59,6 +62,7 @@ def test_the_ulx3s_takes_sck_on_a_clock_input_and_leaves_shared_pins_alone():
     assert not {"F4", "E3", "U18", "L17", "L3"} & set(ports)  # the ESP32's, the ADC's and the FTDI's
 
 
+@pytest.mark.slow
 def test_an_ecp5_pin_that_idles_high_has_a_register_that_starts_high():
     lanes = (Lane(find_chip("in-pi42"), 1, invert=True), Lane(find_chip("in-pi42"), 1))
     files, _ = prepared(ControllerDesign(Rig(board=BOARDS["ulx3s-12f"], lanes=lanes)))
@@ -83,6 +87,7 @@ def test_an_leds_signals_keep_their_pins(chip, repeater, signals):
     assert {use.signal: use.header for use in design.pins} == {s: f"P1A{n}" for s, n in signals.items()}
 
 
+@pytest.mark.slow
 def test_names_never_reach_the_tools_as_text():
     name = 'zebra"; $(id) `id` \\ */'
     lanes = (Lane(find_chip("in-pi42"), 1, name=name),)

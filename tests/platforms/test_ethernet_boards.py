@@ -94,6 +94,7 @@ def test_the_lan8720_takes_its_nine_pins_and_leaves_the_uart():
         lambda: card(100, lanes=63, blend=True),
     ],
 )
+@pytest.mark.slow
 def test_a_card_takes_its_largest_rigs(rig):
     assert rig().slots >= 2
 

@@ -85,6 +85,7 @@ def from_hex(text):
     return "".join(f"{byte:08b}" for byte in bytes.fromhex(text))
 
 
+@pytest.mark.slow
 def test_a_header_sets_the_gain_and_is_forwarded_before_the_next_pixel_without_a_gap():
     ports = ports_after("tm1814", from_hex("1501023f eafefdc0 04010203 aabbccdd"))
     assert fields(ports["colour"].final, 8, 4) == [1, 2, 3, 4]
@@ -94,6 +95,7 @@ def test_a_header_sets_the_gain_and_is_forwarded_before_the_next_pixel_without_a
     assert np.diff(ports["dout"].times[::2]).max() < 1_300_000
 
 
+@pytest.mark.slow
 def test_a_wrong_complement_changes_nothing():
     ports = ports_after("tm1814", from_hex("1501023f eafefdc1 04010203"))
     assert [len(ports[name].times) for name in ("colour", "gain", "latched", "frame_end")] == [0, 0, 0, 2]
