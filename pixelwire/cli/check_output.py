@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pixelwire.cli.output import stdout
-from pixelwire.cli.timing_table import timing_table, verdict_text
+from pixelwire.cli.timing_table import measure_json, timing_table, verdict_text
 from pixelwire.sim.captures.high_level import HighLevel
 from pixelwire.sim.captures.identify import Candidate
 from pixelwire.sim.captures.report import Finding, Frame, Measure, Report
@@ -145,10 +145,7 @@ def _channel(result: Result) -> dict[str, object]:
 
 def _measure(measure: Measure) -> dict[str, object]:
     return {
-        "verdict": measure.verdict,
-        "count": measure.count,
-        "measured_ns": measure.range_ns,
-        "limits_ns": [measure.limits.min, measure.limits.max],
+        **measure_json(measure),
         "settling_hz": measure.settling_hz,
         "failure": measure.failure and _finding(measure.failure),
     }

@@ -5,9 +5,9 @@ from importlib.metadata import version
 from rich.text import Text
 
 from pixelwire.cli.output import stdout
-from pixelwire.cli.timing_table import timing_table, verdict_text
+from pixelwire.cli.timing_table import measure_json, timing_table, verdict_text
 from pixelwire.sim.captures.probing.result import Passage, ProbeResult
-from pixelwire.sim.captures.report import Finding, Measure
+from pixelwire.sim.captures.report import Finding
 from pixelwire.spec.chips.framing import Framing
 from pixelwire.spec.rigs.schema import rig_to_table
 
@@ -77,7 +77,7 @@ def as_json(result: ProbeResult) -> dict[str, object]:
         "header": result.header and _passage_json(result.header),
         "trailer": result.trailer and _passage_json(result.trailer),
         "resolution_ns": report and round(report.resolution_ps / 1000, 3),
-        "timing": report and {name: _measure(measure) for name, measure in report.timing.items()},
+        "timing": report and {name: measure_json(measure) for name, measure in report.timing.items()},
         "findings": [_finding(finding) for finding in report.findings] if report else [],
         "remarks": result.remarks,
         "recordings": [
@@ -89,15 +89,6 @@ def as_json(result: ProbeResult) -> dict[str, object]:
 
 def _passage_json(passage: Passage) -> dict[str, str]:
     return {"state": passage.state, "sent": passage.sent.hex(), "received": passage.received.hex()}
-
-
-def _measure(measure: Measure) -> dict[str, object]:
-    return {
-        "verdict": measure.verdict,
-        "count": measure.count,
-        "measured_ns": measure.range_ns,
-        "limits_ns": [measure.limits.min, measure.limits.max],
-    }
 
 
 def _finding(finding: Finding) -> dict[str, object]:

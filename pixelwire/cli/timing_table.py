@@ -38,3 +38,13 @@ def _verdict(measure: "Measure") -> Text:
         return Text("not seen", style="dim")
     needs = f": needs {format_frequency(measure.settling_hz)}" if measure.settling_hz else ""
     return verdict_text(measure.verdict).append(needs)
+
+
+def measure_json(measure: "Measure") -> dict[str, object]:
+    """A row of the table, for `--json`."""
+    return {
+        "verdict": measure.verdict,
+        "count": measure.count,
+        "measured_ns": measure.range_ns,
+        "limits_ns": [measure.limits.min, measure.limits.max],
+    }

@@ -12,7 +12,7 @@ from pixelwire.spec.settings.layout import script_span
 from pixelwire.spec.settings.paging import MAX_CURSORS, PICTURE_BYTES, STAGING_SLOT
 from pixelwire.spec.settings.script import script_words
 from pixelwire.spec.settings.shape import Shape
-from pixelwire.spec.settings.storage import in_time, plan_storage
+from pixelwire.spec.settings.storage import in_time, plan_storage, rounded_up
 from pixelwire.spec.units import format_frequency
 
 _SLOT_BITS = 9
@@ -47,7 +47,7 @@ def shape_of(rig: Rig) -> Shape:
     coloured = _sized(rig, replace(plain, colour=True, blend=blend), table_words=board.table_words)
     if board.lends_frame_memory:
         excess = 2 * coloured.description_words - board.description_bytes
-        coloured = replace(coloured, memory=coloured.memory - _rounded_up(excess, _BLOCK_RAM_BYTES))
+        coloured = replace(coloured, memory=coloured.memory - rounded_up(excess, _BLOCK_RAM_BYTES))
     if (obstacle := _obstacle_to_colour(rig, coloured)) and rig.needs_colour_stage:
         raise InputError(f"{rig.needs_colour_stage} needs the colour stage, which does not fit: {obstacle}.")
     return plain if obstacle else coloured
@@ -185,11 +185,7 @@ def _sized(rig: Rig, shape: Shape, *, table_words: int) -> Shape:
 
 def _description_words(rig: Rig) -> int:
     size = len(to_json(rig_to_table(rig))) + _DESCRIPTION_EXTRAS
-    return min(_rounded_up(size, 2 * _DESCRIPTION_STEP) // 2, 4096)
-
-
-def _rounded_up(size: int, unit: int) -> int:
-    return -(-size // unit) * unit
+    return min(rounded_up(size, 2 * _DESCRIPTION_STEP) // 2, 4096)
 
 
 def _keeps_up(rig: Rig) -> bool:
@@ -224,7 +220,7 @@ def _obstacle_to_colour(rig: Rig, shape: Shape) -> str | None:
         return f"the {board.name} reads {most} lanes{' with blend' * shape.blend}, joined ones included"
     grown = shape.table_words > board.table_words or (shape.rows > 2 * board.max_lanes and not shape.paged)
     if board.lends_frame_memory:
-        crowded = 2 * _rounded_up(rig.frame_bytes, shape.slot_unit) > shape.memory and not shape.canvas
+        crowded = 2 * rounded_up(rig.frame_bytes, shape.slot_unit) > shape.memory and not shape.canvas
     else:
         crowded = 2 * shape.description_words > board.description_bytes + board.spare_bytes * (
             not shape.sense

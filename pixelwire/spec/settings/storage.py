@@ -1,6 +1,7 @@
 """How a rig's frames share a board's memory, and which kinds of frame it has the time and room for."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from pixelwire.spec.chips.timing import solve
@@ -26,6 +27,10 @@ class Storage(NamedTuple):
     """The address at which a new table waits, if not in a free slot."""
     kinds: tuple[FrameKind, ...]
     dither_bits: int
+
+
+def rounded_up(size: int, unit: int) -> int:
+    return -(-size // unit) * unit
 
 
 def columns(lane: Lane, frame_format: Format) -> int:
@@ -97,8 +102,7 @@ def plan_storage(rig: Rig, shape: Shape) -> Storage:
         return Storage(size, count - held, held, paging.STAGING_SLOT * size, taken, bits)
     wanted = min(2 + math.ceil(REPLY_DELAY_SECONDS * rig.frame_rate().fps), MAX_SLOTS) + held
 
-    def rounded(size: int) -> int:
-        return -(-size // shape.slot_unit) * shape.slot_unit
+    rounded = partial(rounded_up, unit=shape.slot_unit)
 
     def staging(size: int) -> int | None:
         apart = shape.configurable and size < image_bytes(shape)
