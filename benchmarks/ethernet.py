@@ -70,7 +70,10 @@ RATE_CASES = (
     Case("colorlight-5a-75b", 56, 800, "in-pi42", 100),
     Case("ulx3s-85f", 32, 512, "in-pi42", 100),
 )
-SYNC_CASES = (RATE_CASES[0], RATE_CASES[-1])
+SYNC_CASES = (
+    *(case for case in RATE_CASES if case.protocol == "DDP"),
+    Case("colorlight-5a-75e", 104, 1024, "in-pi42", 1000),
+)
 
 
 class Bench:

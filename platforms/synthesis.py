@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
-_UNCHECKED = "t:$mem_v2 a:no_rw_check %i r:RD_PORTS=1 %i r:WR_PORTS=1 %i"
+_UNCHECKED = "t:$mem_v2 a:no_rw_check %i r:WR_PORTS=1 %i"
 """The memories whose attribute `no_rw_check` says that no word is used that was read while being written."""
 
-NO_COLLISION_LOGIC = f"setparam -set RD_COLLISION_X_MASK 1'b1 {_UNCHECKED}"
+NO_COLLISION_LOGIC = "\n".join(
+    f"setparam -set RD_COLLISION_X_MASK {ports}'b{'1' * ports} {_UNCHECKED} r:RD_PORTS={ports} %i"
+    for ports in (1, 2)
+)
 """Yosys heeds that attribute only for Verilog's kind of read port. Ignored, it costs some 40 cells a RAM."""
 
 

@@ -1,5 +1,6 @@
 """Adds up the current that a lane of the next frame would draw."""
 
+from functools import reduce
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
@@ -19,11 +20,14 @@ class Meter(wiring.Component):
     The answers have been through the same stages as the lanes' levels will, and are weighed. Each counts one
     more than it is, for what the weighing rounded off. Of channels in series, only the brightest counts.
 
+    In a shape with `twins` it asks for every other pixel, and each answer brings the next pixel's level too.
+
     Members
     -------
     measure : In(measurement)
     wants : Out(stream of want)
     i : In(levels)
+    twin : In(16)
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -34,29 +38,31 @@ class Meter(wiring.Component):
                 "measure": In(measurement(shape)),
                 "wants": Out(stream.Signature(want(shape))),
                 "i": In(levels(shape)),
+                **({"twin": In(16)} if shape.twins else {}),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, measure, chips = Module(), self.measure, self.settings.chips
-        level, label = self.i.payload.level, self.i.payload.label
+        label = self.i.payload.label
+        arriving = [self.i.payload.level, *([self.twin] if self._shape.twins else [])]
         # Answers for the lane before may still be arriving.
         ours = later(m, self.i.valid & self.wants.valid & (label.row == measure.row))
-        level, label = later_to_subtract(m, level), later(m, label)
+        weighed, label = [later_to_subtract(m, level) for level in arriving], later(m, label)
         finished = ours & self.wants.valid & (label.role == Role.TRAILER)
         self._ask(m, finished)
 
         in_series = later(m, pick(measure.chip, (chip.in_series for chip in chips)))
         demand = without_reset(m, measure.demand)
-        part = Signal(16, reset_less=True)
-        continues = Signal()  # `part` is the brightest of this pixel's slots so far
+        # Each is the brightest of its pixel's slots so far, while the pixel `continues`.
+        parts = [Signal(16, name=name, reset_less=True) for name in ("part", "twin_part")[: len(weighed)]]
+        continues = Signal()
         with m.If(ours):
-            m.d.sync += [
-                part.eq(Mux(~continues | (part - level)[-1], level, part)),
-                continues.eq(in_series & ~label.closes),
-            ]
+            for part, level in zip(parts, weighed, strict=True):
+                m.d.sync += part.eq(Mux(~continues | (part - level)[-1], level, part))
+            m.d.sync += continues.eq(in_series & ~label.closes)
         with m.If(later(m, ours & (label.role == Role.PIXEL) & (label.closes | ~in_series))):
-            m.d.sync += demand.eq((Cat(1, demand) + Cat(1, part))[1:])
+            m.d.sync += demand.eq(reduce(_add_with_one, parts, demand))
         with m.If(measure.start):
             m.d.sync += [demand.eq(0), continues.eq(0)]
         m.d.sync += measure.done.eq(finished)
@@ -73,7 +79,7 @@ class Meter(wiring.Component):
             m.d.sync += [pixel.eq(0), slot.eq(0), closes.eq(0)]
         with m.Elif(self.wants.ready):
             m.d.sync += [
-                pixel.eq(pixel + closes),
+                pixel.eq(pixel + (Cat(0, closes) if self._shape.twins else closes)),
                 slot.eq(Mux(closes, 0, slot + 1)),
                 closes.eq(slot + 2 == slots),
             ]
@@ -84,3 +90,8 @@ class Meter(wiring.Component):
             wanted.slot.eq(slot),
             wanted.closes.eq(closes),
         ]
+
+
+def _add_with_one(total: Any, part: Any) -> Any:
+    """The 1 goes in as the adder's carry."""
+    return (Cat(1, total) + Cat(1, part))[1:]

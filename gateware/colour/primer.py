@@ -12,28 +12,29 @@ from pixelwire.spec.settings.shape import Shape
 
 
 class Primer(wiring.Component):
-    """After `begin`, it gives a `prime` for the rows from `first` to `last`, and waits for `primed`.
+    """After `begin`, it gives a `prime` for the row `first`, or for `every_row`, and waits for `primed`.
 
     At other times it passes wants straight on, while they are `permitted`.
 
     Members
     -------
     begin : In(1)
-        Strobes before the first want.
-    first, last : In(shape.row_bits)
+        Strobes before the first want. One that comes while it is busy is kept for afterwards.
+    first : In(shape.row_bits)
     primed, permitted : In(1)
     i : In(stream of want)
     o : Out(stream of want)
     """
 
-    def __init__(self, *, shape: Shape) -> None:
+    def __init__(self, *, shape: Shape, every_row: bool) -> None:
+        self._every_row = every_row
         wants = stream.Signature(want(shape))
         super().__init__(
             {
                 "settings": In(table.settings(shape)),
                 **dict.fromkeys(("begin", "primed"), In(1)),
                 "permitted": In(1, init=1),
-                **dict.fromkeys(("first", "last"), In(shape.row_bits)),
+                "first": In(shape.row_bits),
                 "i": In(wants),
                 "o": Out(wants),
             }
@@ -41,13 +42,13 @@ class Primer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, wanted = Module(), self.o.payload
-        row = Signal.like(self.first)
+        row, first = Signal.like(self.first), Signal.like(self.first)
         chip = Signal.like(wanted.chip)
         for number, each in enumerate(self.settings.chips):
             with m.If(each.used & (row >= each.first_row)):
                 m.d.sync += chip.eq(number)
 
-        priming, passing = Signal(), Signal()
+        due, priming, passing = Signal(), Signal(), Signal()
         age = Signal(range(READ_AHEAD_CYCLES + 1))
         m.d.comb += [
             wanted.eq(self.i.payload),
@@ -59,20 +60,22 @@ class Primer(wiring.Component):
 
         with m.FSM():
             with m.State("PASS"):
-                m.d.sync += [passing.eq(self.permitted & ~self.begin), row.eq(self.first), age.eq(0)]
-                with m.If(self.begin):
+                m.d.sync += [passing.eq(self.permitted & ~due), row.eq(first), age.eq(0), due.eq(0)]
+                with m.If(due):
                     m.next = "FIND_CHIP"
             with m.State("FIND_CHIP"):
                 m.d.sync += priming.eq(1)
                 m.next = "PRIME"
             with m.State("PRIME"), m.If(self.o.ready):
                 m.d.sync += [priming.eq(0), row.eq(row + 1)]
-                m.next = "FIND_CHIP"
-                with m.If(row == self.last):
-                    m.next = "WAIT"
+                m.next = "WAIT"
+                with m.If(self._every_row & ~row.all()):
+                    m.next = "FIND_CHIP"
             with m.State("WAIT"):
                 with m.If(age != READ_AHEAD_CYCLES):
                     m.d.sync += age.eq(age + 1)
                 with m.Elif(self.primed):
                     m.next = "PASS"
+        with m.If(self.begin):
+            m.d.sync += [due.eq(1), first.eq(self.first), passing.eq(0)]
         return m

@@ -28,6 +28,8 @@ class Scaler(wiring.Component):
     bank : In(2)
     i : In(levels)
     lanes, meter : Out(levels)
+    factor : Out(16)
+        A cycle after `i`, in a shape with `twins`.
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -41,6 +43,7 @@ class Scaler(wiring.Component):
                 "i": In(levels(shape)),
                 "lanes": Out(levels(shape)),
                 "meter": Out(levels(shape)),
+                **({"factor": Out(16)} if shape.twins else {}),
             }
         )
 
@@ -64,6 +67,8 @@ class Scaler(wiring.Component):
             m.d.comb += read.addr.eq(Cat(label.channel, label.chip) | half)
         with m.Else():
             m.d.comb += read.addr.eq(Cat(label.row, Mux(label.which == Which.OLDER, older_bank, self.bank)))
+        if self._shape.twins:
+            m.d.comb += self.factor.eq(read.data)
 
         level = scaled(m, later(m, self.i.payload.level), read.data)
         valid, label = (later(m, each, 1 + SCALING_CYCLES) for each in (self.i.valid, label))

@@ -17,8 +17,10 @@ from pixelwire.gateware.colour.mixer import Mixer
 from pixelwire.gateware.colour.primer import Primer
 from pixelwire.gateware.colour.scaler import Scaler
 from pixelwire.gateware.colour.signatures import REFRESH
+from pixelwire.gateware.colour.twin import Twin
 from pixelwire.gateware.colour.white import White
 from pixelwire.gateware.frames.signatures import (
+    ANSWERS,
     READ_AHEAD,
     SCRIPT_RESULTS,
     frame_queue,
@@ -26,8 +28,9 @@ from pixelwire.gateware.frames.signatures import (
     playhead,
     want,
 )
-from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.pipeline import connect_all, later
 from pixelwire.spec.protocol import Format
+from pixelwire.spec.settings.layout import CURVE_WORDS
 from pixelwire.spec.settings.shape import Shape
 
 
@@ -50,6 +53,8 @@ class ColourStage(wiring.Component):
     refresh : Out(REFRESH)
     ahead : In(READ_AHEAD)
         Only with a store in SDRAM.
+    twins : In(ANSWERS), twin_curve : Out(word_reader)
+        For the `Twin`, in a shape that has one.
     """
 
     def __init__(self, *, shape: Shape) -> None:
@@ -69,6 +74,8 @@ class ColourStage(wiring.Component):
                 "i": In(levels(shape)),
                 "o": Out(levels(shape)),
                 **({"ahead": In(READ_AHEAD)} if shape.paged else {}),
+                **({"twins": In(ANSWERS)} if shape.twins else {}),
+                **({"twin_curve": Out(table.word_reader(CURVE_WORDS))} if shape.twins else {}),
             }
         )
 
@@ -86,7 +93,8 @@ class ColourStage(wiring.Component):
         for part in (limiter, meter, fader, expander, white, scaler, dither):
             m.d.comb += part.settings.eq(self.settings)
 
-        for source, sink in (
+        connect_all(
+            m,
             (flipped(self.waiting), limiter.i),
             (limiter.o, flipped(self.measured)),
             (limiter.table, flipped(self.table)),
@@ -104,8 +112,9 @@ class ColourStage(wiring.Component):
             (flipped(self.broadcast), balance.table),
             (flipped(self.script), scaler.script),
             (flipped(play), fader.playhead),
-        ):
-            wiring.connect(m, source, sink)
+        )
+        if shape.twins:
+            self._add_twin(m, scaler, meter)
 
         plain = later(m, play.showing.kind.format != Format.RAW)
         dithers = self.settings.dither_mask != 0
@@ -126,23 +135,39 @@ class ColourStage(wiring.Component):
         ]
         return m
 
+    def _add_twin(self, m: Module, scaler: Scaler, meter: Meter) -> None:
+        m.submodules.twin = twin = Twin(shape=self._shape)
+        connect_all(
+            m,
+            (flipped(self.twins), twin.i),
+            (flipped(self.broadcast), twin.table),
+            (twin.curve, flipped(self.twin_curve)),
+        )
+        m.d.comb += [
+            twin.settings.eq(self.settings),
+            twin.valid.eq(self.i.valid),
+            twin.label.eq(self.i.payload.label),
+            twin.weight.eq(scaler.factor),
+            meter.twin.eq(twin.o),
+        ]
+
     def _wants(self, m: Module, meter: Meter, limiter: Limiter) -> tuple[Any, Any]:
         """The lanes' wants and the meter's, with the primes that a store in SDRAM needs."""
         if not self._shape.paged:
             return flipped(self.from_lanes), meter.wants
-        m.submodules.lane_primer = for_lanes = Primer(shape=self._shape)
-        m.submodules.meter_primer = for_meter = Primer(shape=self._shape)
+        m.submodules.lane_primer = for_lanes = Primer(shape=self._shape, every_row=True)
+        m.submodules.meter_primer = for_meter = Primer(shape=self._shape, every_row=False)
+        measure = limiter.measure
         wiring.connect(m, flipped(self.from_lanes), for_lanes.i)
         wiring.connect(m, meter.wants, for_meter.i)
         m.d.comb += [
             for_lanes.settings.eq(self.settings),
             for_lanes.begin.eq(self.playhead.start),
-            for_lanes.last.eq(self._shape.rows - 1),
             for_lanes.primed.eq(self.ahead.lanes_primed),
             for_meter.settings.eq(self.settings),
-            for_meter.begin.eq(limiter.measure.start),
-            for_meter.first.eq(limiter.measure.row),
-            for_meter.last.eq(limiter.measure.row),
+            # Each lane after the first is primed while the limiter divides for the one before.
+            for_meter.begin.eq(measure.start & (measure.row == 0) | measure.done),
+            for_meter.first.eq(measure.row + measure.done),
             for_meter.primed.eq(self.ahead.meter_may_read),
             for_meter.permitted.eq(self.ahead.meter_may_read),
         ]

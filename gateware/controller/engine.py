@@ -148,6 +148,8 @@ class Engine(wiring.Component):
             (colour.o, parts.driver.levels),
             *([(parts.store.ahead, colour.ahead)] if self._shape.paged else []),
         )
+        if self._shape.twins:
+            connect_all(m, (parts.locator.twins, colour.twins), (colour.twin_curve, settings.twin_curve))
         m.d.comb += [
             colour.settings.eq(settings.registers),
             # The script has done with the table by the time that it offers its frame.

@@ -14,7 +14,7 @@ from pixelwire.gateware.links.rmii import RmiiLink
 from pixelwire.gateware.links.uart import UART_PINS, UartReceiver, UartTransmitter
 from pixelwire.gateware.network.signatures import NETWORK_SETTINGS, RGMII_PINS, RMII_PINS
 from pixelwire.gateware.network.stack import NetworkStack
-from pixelwire.gateware.pipeline import pass_through
+from pixelwire.gateware.pipeline import connect_all, pass_through
 from pixelwire.gateware.protocols.hosts import HOST, HostSwitch
 from pixelwire.gateware.protocols.lighting.receiver import LightingReceiver
 from pixelwire.gateware.protocols.udp.ports import DatagramArbiter, PortSwitch
@@ -83,7 +83,8 @@ class EthernetFront(wiring.Component):
         m.submodules.switch = switch = PortSwitch(ports=[*lighting.ports, datagrams.PORT])
         m.submodules.arbiter = arbiter = DatagramArbiter(senders=len(lighting.replies) + 2)
 
-        for source, sink in (
+        connect_all(
+            m,
             (link.phy, flipped(self.phy)),
             (link.ethernet, stack.ethernet),
             (stack.received, switch.i),
@@ -98,8 +99,7 @@ class EthernetFront(wiring.Component):
             (lighting.counters, survey.lighting),
             *zip([*lighting.replies, outbox.o, survey.o], arbiter.i, strict=True),
             (arbiter.o, stack.transmit),
-        ):
-            wiring.connect(m, source, sink)
+        )
         m.d.comb += [part.tick.eq(stack.tick) for part in (lighting, outbox, survey, self)]
         m.d.comb += [part.configured.eq(self.configured) for part in (stack, lighting)]
         m.d.comb += [part.mac.eq(settings.network.mac) for part in (lighting, survey)]

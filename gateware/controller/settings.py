@@ -12,7 +12,7 @@ from pixelwire.gateware import table
 from pixelwire.gateware.frames.writer import STAGING
 from pixelwire.gateware.pipeline import later
 from pixelwire.spec.settings.fields import WORD_BITS, pack_words, word_count
-from pixelwire.spec.settings.layout import image_bytes, memories, registers
+from pixelwire.spec.settings.layout import CURVE_WORDS, image_bytes, memories, registers
 from pixelwire.spec.settings.shape import Shape
 
 PHASES = wiring.Signature(
@@ -104,6 +104,8 @@ class Settings(wiring.Component):
     broadcast : Out(broadcast)
     table, description, curve : In(word_reader)
         The last only with a colour stage.
+    twin_curve : In(word_reader)
+        A second reader of the curve, in a shape with `twins`.
 
     Attributes
     ----------
@@ -124,6 +126,7 @@ class Settings(wiring.Component):
                 "registers": Out(table.settings(shape)),
                 "broadcast": Out(table.broadcast(shape.table_words)),
                 **{name: In(table.word_reader(words)) for name, words in memories(shape).items()},
+                **({"twin_curve": In(table.word_reader(CURVE_WORDS))} if shape.twins else {}),
             }
         )
 
@@ -142,6 +145,7 @@ class Settings(wiring.Component):
                 read.addr.eq(table_address if name == "table" else reader.address),
                 reader.word.eq(read.data),
             ]
+            write = None
             if self._shape.configurable:
                 write = memory.write_port()
                 inside = (arriving.address >= start) & (arriving.address < start + memory.depth)
@@ -150,6 +154,8 @@ class Settings(wiring.Component):
                     write.addr.eq(arriving.address - start),
                     write.data.eq(arriving.word),
                 ]
+            if name == "curve" and self._shape.twins:
+                self._lend_to_twin(m, memory, write)
             start += memory.depth
 
         coming = later(m, loader.reading.valid, table.TABLE_LATENCY)
@@ -161,6 +167,15 @@ class Settings(wiring.Component):
         ]
         m.d.comb += self.registers.eq(self._keep_registers(m, coming, coming_address))
         return m
+
+    def _lend_to_twin(self, m: Module, curve: Memory, write: Any) -> None:
+        """A block RAM has two ports, so the twin reads through the one that a new table is written by."""
+        read = curve.read_port()
+        m.d.comb += [read.addr.eq(self.twin_curve.address), self.twin_curve.word.eq(read.data)]
+        if write is not None:
+            with m.If(~self.phases.loading):
+                m.d.comb += write.addr.eq(self.twin_curve.address)
+            m.d.comb += read.addr.eq(write.addr)
 
     def _keep_registers(self, m: Module, coming: Any, address: Any) -> Any:
         """Each takes its word from the broadcast, whose `address` is known a cycle ahead.

@@ -1,6 +1,6 @@
 """Finds the byte of a frame that belongs at a place on a wire."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import stream, wiring
@@ -16,6 +16,18 @@ from pixelwire.spec.settings.layout import CHANNEL_BITS, regions
 from pixelwire.spec.settings.shape import Shape
 
 _LARGEST_PIXEL = 2 * MAX_SLOTS
+
+
+class _TwinEnds(NamedTuple):
+    before_start: Any
+    outside: Any
+
+
+def _place_twin(m: Module, want: Any, row: Any, place: Any) -> _TwinEnds:
+    """Compares a twin with the lane's ends, in one cycle. The meter asks for the even pixel of each pair."""
+    pixel = want.pixel | 1
+    before_start = later(m, pixel < place.start)
+    return _TwinEnds(before_start, before_start | later(m, pixel >= row.end))
 
 
 class Locator(wiring.Component):
@@ -38,8 +50,8 @@ class Locator(wiring.Component):
         The oldest that is waiting.
     i : In(stream of want)
     read : Out(frame_reader)
-    answers : Out(ANSWERS)
-        The store's, passed on.
+    answers, twins : Out(ANSWERS)
+        The store's, passed on. The second only in a shape with `twins`.
     labels : Out(labels)
         One for each value, well ahead of its bytes.
     """
@@ -55,6 +67,7 @@ class Locator(wiring.Component):
                 "i": In(stream.Signature(signatures.want(shape))),
                 "read": Out(signatures.frame_reader(shape)),
                 "answers": Out(signatures.ANSWERS),
+                **({"twins": Out(signatures.ANSWERS)} if shape.twins else {}),
                 "labels": Out(signatures.labels(shape)),
             }
         )
@@ -77,6 +90,7 @@ class Locator(wiring.Component):
         base = later(m, Mux(plain & want.wide, place.base << 1, place.base)[: shape.offset_bits])
         past_end = later(m, pixel - row.end)
         before_start = later(m, want.pixel < place.start)
+        twin_ends = _place_twin(m, want, row, place) if shape.twins else None
         want, row, plain, channel, columns = (later(m, x) for x in (want, row, plain, channel, columns))
 
         within = Mux(want.wide, Cat(want.low, element), element)
@@ -93,6 +107,10 @@ class Locator(wiring.Component):
             m.d.comb += self.read.request.payload.prime.eq(later(m, want.prime, 2))
         offset = later(m, later(m, along * pixel_bytes) + later(m, base + within))
         dark = later(m, dark)
+        if twin_ends:
+            distance = Mux(plain & row.reverse, -pixel_bytes, pixel_bytes)
+            self._ask_for_twin(m, distance, dark=twin_ends.outside | (element >= columns))
+            before_start = Mux(want.which == Which.NEXT, twin_ends.before_start, before_start)
 
         label = Signal(signatures.label(shape))
         m.d.comb += [label.pin.eq(row.pin), label.chip.eq(want.chip), label.closes.eq(want.closes)]
@@ -129,6 +147,15 @@ class Locator(wiring.Component):
             request.tag.eq(later(m, Cat(later(m, plain), want.low, want.ends))),
         ]
         return m
+
+    def _ask_for_twin(self, m: Module, distance: Any, *, dark: Any) -> None:
+        """Both arguments are of the third cycle."""
+        twin = self.read.request.payload.twin
+        wiring.connect(m, wiring.flipped(self.read.twin), wiring.flipped(self.twins))
+        m.d.comb += [
+            twin.distance.eq(later(m, distance, 2)),
+            twin.length.eq(later(m, Mux(later(m, dark), 0, self.next.length))),
+        ]
 
     def _entry(self, m: Module, name: str, index: Any) -> Any:
         region = regions(self._shape)[name]

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from amaranth import signed
 from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -141,7 +142,11 @@ def frame_reader(shape: Shape) -> wiring.Signature:
 
     While `permit` is low, the source of the requests must pause. Up to 12 may still be on their way. `row`
     and `which` tell a store that reads ahead whose request it is.
+
+    In a shape with `twins`, each of the meter's requests also gets a byte on `twin`, in the same cycle. It is
+    the same byte of the wire's next pixel, which lies `distance` away, and it has a `length` of its own.
     """
+    twin = data.StructLayout({"distance": signed(5), "length": shape.offset_bits + 1})
     request = {
         "slot": shape.slot_bits,
         "length": shape.offset_bits + 1,
@@ -150,12 +155,14 @@ def frame_reader(shape: Shape) -> wiring.Signature:
         "which": Which,
         "tag": TAG,
         **({"reverse": 1, "prime": 1} if shape.paged else {}),
+        **({"twin": twin} if shape.twins else {}),
     }
     return wiring.Signature(
         {
             "request": Out(stream.Signature(data.StructLayout(request), always_ready=True)),
             "permit": In(1),
             "answer": In(ANSWERS),
+            **({"twin": In(ANSWERS)} if shape.twins else {}),
         }
     )
 

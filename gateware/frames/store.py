@@ -61,7 +61,7 @@ class FrameStore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.writer = writer = FrameWriter(shape=self._shape)
+        m.submodules.writer = writer = FrameWriter(shape=self._shape, back_to_back=self._shape.canvas != 0)
         m.submodules.queue = queue = ResetInserter(self.restart)(SlotQueue(shape=self._shape))
         m.submodules.port = port = RamPort(shape=self._shape)
 

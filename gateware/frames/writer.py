@@ -37,6 +37,9 @@ class FrameWriter(wiring.Component):
 
     A frame of which any byte found no room is an overrun, even if room is made before it ends.
 
+    It takes a byte in every other cycle. With `back_to_back` it takes the next as the last one leaves, which
+    needs longer paths than an iCE40 has time for.
+
     Members
     -------
     i : In(FRAME_WRITER)
@@ -47,8 +50,8 @@ class FrameWriter(wiring.Component):
         As in `STAGING`. A replay walks through the table's addresses again, reading them.
     """
 
-    def __init__(self, *, shape: Shape) -> None:
-        self._shape = shape
+    def __init__(self, *, shape: Shape, back_to_back: bool = False) -> None:
+        self._shape, self._back_to_back = shape, back_to_back
         super().__init__(
             {
                 "settings": In(table.settings(shape)),
@@ -72,8 +75,9 @@ class FrameWriter(wiring.Component):
         holding = Signal()
         missed = Signal()
         too_long = Signal()
+        emptied = ~holding | self.closed
         m.d.comb += [
-            i.bytes.ready.eq(~holding | self.closed),
+            i.bytes.ready.eq(emptied | self.ram.ready if self._back_to_back else emptied),
             self.ram.valid.eq(holding & ~at_limit & (has_room | self.replay)),
             self.ram.payload.slot.eq(Mux(apart, self.settings.staging, self.arrivals.free)),
             self.ram.payload.offset.eq(length),
@@ -86,6 +90,9 @@ class FrameWriter(wiring.Component):
             ]
         with m.Elif(~self.ram.valid | self.ram.ready | i.drop & ~self.closed):
             m.d.sync += [holding.eq(0), too_long.eq(too_long | at_limit & ~self.closed)]
+        if self._back_to_back:
+            with m.If(i.bytes.valid & self.ram.ready & ~self.closed):
+                m.d.sync += [holding.eq(1), self.ram.payload.byte.eq(i.bytes.payload)]
         with m.If(self.ram.valid & self.ram.ready):
             m.d.sync += length.eq(length + 1)
         with m.If((i.bytes.valid | i.gains.valid) & ~has_room):
@@ -98,8 +105,8 @@ class FrameWriter(wiring.Component):
 
         # The verdict waits until the last byte is in the RAM and `at_limit` has seen it.
         committing = Signal()
-        m.d.sync += committing.eq(i.commit | committing & ~i.bytes.ready)
-        judging = later(m, committing & i.bytes.ready)
+        m.d.sync += committing.eq(i.commit | committing & ~emptied)
+        judging = later(m, committing & emptied)
         stored = has_room & ~missed
         wrong_size = too_long & ~i.kind.newest_wins | i.exact & ~at_limit
         m.d.sync += [
@@ -123,9 +130,10 @@ class FrameWriter(wiring.Component):
         return m
 
     def _is_at_limit(self, m: Module, length: Signal, is_table: Signal) -> Any:
-        """A cycle late. The widest comparison has a register to itself."""
+        """A cycle late, unless bytes come back to back. The widest comparison has a register to itself."""
         whole_units = length[(self._shape.slot_unit - 1).bit_length() :]
         is_raw = self.i.kind.format == Format.RAW
         of_raw = ~is_table & is_raw & (length == self.settings.frame_bytes)
         of_plain = ~is_raw & (whole_units == self.settings.slot_size)
-        return later(m, of_raw) | later(m, Mux(is_table, length == image_bytes(self._shape), of_plain))
+        of_others = Mux(is_table, length == image_bytes(self._shape), of_plain)
+        return of_raw | of_others if self._back_to_back else later(m, of_raw) | later(m, of_others)

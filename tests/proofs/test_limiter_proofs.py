@@ -1,5 +1,7 @@
 """Each step of the current limit errs towards less light. docs/proofs.md puts the steps together."""
 
+from dataclasses import replace
+
 import pytest
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.hdl import Assert, Assume, Cover
@@ -227,23 +229,27 @@ class MeterBench(Bench):
     """A lane's demand sums its weighed levels, and one more for each. In series, a pixel's most counts."""
 
     def add_claims(self, m, core, inside):
-        measure, level, label = core.measure, core.i.payload.level, core.i.payload.label
+        measure, label = core.measure, core.i.payload.label
+        arriving = {"part": core.i.payload.level} | (
+            {"twin_part": core.twin} if hasattr(core, "twin") else {}
+        )
         running, ended = Signal(), Signal()
-        total, most = Signal(DEMAND_BITS), Signal(16)
+        total, most = Signal(DEMAND_BITS), {name: Signal(16) for name in arriving}
+        all_most = Cat(most.values())
         in_series = Mux(measure.chip, core.settings.chips[1].in_series, core.settings.chips[0].in_series)
         ours = running & core.i.valid & (label.row == measure.row)
-        greater = Mux(level > most, level, most)
+        greater = [Mux(level > most[name], level, most[name]) for name, level in arriving.items()]
         m.d.sync += running.eq(measure.start | running & ~measure.done)
         with m.If(measure.start):
-            m.d.sync += [total.eq(0), most.eq(0), ended.eq(0)]
+            m.d.sync += [total.eq(0), all_most.eq(0), ended.eq(0)]
         with m.Elif(ours & (label.role == Role.TRAILER)):
             m.d.sync += ended.eq(1)
         with m.Elif(ours & in_series & ~label.closes):
-            m.d.sync += most.eq(greater)
+            m.d.sync += all_most.eq(Cat(greater))
         with m.Elif(ours):
-            m.d.sync += most.eq(0)
+            m.d.sync += all_most.eq(0)
             with m.If(label.role == Role.PIXEL):
-                m.d.sync += total.eq(total + greater + 1)
+                m.d.sync += total.eq(total + sum(each + 1 for each in greater))
 
         terms = Cat(measure.row, in_series)
         resting = ~running & ~past(m, running)
@@ -258,13 +264,13 @@ class MeterBench(Bench):
         ]
         if self.invariants:
             just_started = past(m, measure.start) | past(m, measure.start, 2)
-            brightest = Mux(inside["continues"], inside["part"], 0)
+            brightest = Mux(inside["continues"], Cat(inside[name] for name in arriving), 0)
             m.d.comb += [
                 Assert(just_started | (measure.demand == past(m, total, 2))),
                 Assert(core.wants.valid == running & ~measure.done),
                 Assert(implies(past(m, ended) & ~past(m, measure.start), ~core.wants.valid)),
-                Assert(implies(core.wants.valid & ~past(m, measure.start), past(m, most) == brightest)),
-                Assert(implies(running & ~in_series, (most == 0) & ~inside["continues"])),
+                Assert(implies(core.wants.valid & ~past(m, measure.start), past(m, all_most) == brightest)),
+                Assert(implies(running & ~in_series, (all_most == 0) & ~inside["continues"])),
             ]
 
 
@@ -320,8 +326,9 @@ def test_the_limiter_divides_each_room_by_its_demand(monkeypatch):
     prove(LimiterBench(monkeypatch), depth=7)
 
 
-def test_the_meter_rounds_up():
-    prove(MeterBench(meter.Meter(shape=SHAPE)), depth=5)
+@pytest.mark.parametrize("shape", [SHAPE, replace(SHAPE, paged=True)], ids=["single pixels", "twins"])
+def test_the_meter_rounds_up(shape):
+    prove(MeterBench(meter.Meter(shape=shape)), depth=5)
 
 
 def test_the_scaler_rounds_down():

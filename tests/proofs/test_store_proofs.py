@@ -34,9 +34,9 @@ class StoreBench(wiring.Component):
     A slot has `size` bytes. A raw frame may have one fewer, and a plain one may fill it.
     """
 
-    def __init__(self, *, size, slots, invariants=True):
+    def __init__(self, *, size, slots, invariants=True, canvas=0):
         self.size, self.slots, self.invariants = size, slots, invariants
-        shape = small_shape(memory=size * slots, slot_unit=size, largest_frame=size)
+        shape = small_shape(memory=size * slots, slot_unit=size, largest_frame=size, canvas=canvas)
         self.store = core = store.FrameStore(shape=shape)
         staging = core.staging
         tied = [core.ram.read_data, core.settings.as_value(), core.restart, staging.closed, staging.replay]
@@ -69,6 +69,7 @@ class StoreBench(wiring.Component):
         cells = self.add_ram(m)
         self.free = self.slots - self.level - sum(self.is_kept)
         self.limit = Mux(core.write.kind.format == Format.RAW, self.size - 1, self.size)
+        self.holding = inside["writer.holding"]
         self.judge_writes(m)
         self.follow_queue(m)
         self.judge_reads(m)
@@ -122,7 +123,7 @@ class StoreBench(wiring.Component):
         with m.Elif(self.rest != 0):
             m.d.sync += self.rest.eq(self.rest - 1)
 
-        settled = self.committed & write.bytes.ready
+        settled = self.committed & ~self.holding
         due = settled & past(m, settled) & past(m, settled, 2)
         stored = past(m, room) & ~self.crowded
         misfit = self.too_long & ~write.kind.newest_wins | write.exact & (arriving.length != self.limit)
@@ -278,6 +279,10 @@ class GuidedBench(StoreBench):
 @pytest.mark.parametrize(("size", "slots"), [(2, 2), pytest.param(2, 3, marks=pytest.mark.long)])
 def test_it_holds_for_ever(size, slots):
     prove(StoreBench(size=size, slots=slots), depth=READ_LATENCY + 3)
+
+
+def test_it_holds_when_a_canvas_gives_a_byte_in_every_cycle():
+    prove(StoreBench(size=2, slots=2, canvas=2), depth=READ_LATENCY + 3)
 
 
 def test_reads_and_both_refusals_are_reached():

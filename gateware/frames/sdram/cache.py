@@ -19,13 +19,13 @@ from amaranth.lib.wiring import In, Out
 from pixelwire.gateware.frames.sdram.pages import FETCH, PAGE_BITS, PICTURE
 from pixelwire.gateware.frames.sdram.signatures import PAGE_WORDS, WORDS_READ, Asker, contents
 from pixelwire.gateware.frames.signatures import READ_AHEAD, Which, frame_reader
-from pixelwire.gateware.pipeline import later, scratch_memory
+from pixelwire.gateware.pipeline import later
 from pixelwire.spec.settings.paging import PAGE_BYTES, WELL_IN
 from pixelwire.spec.settings.shape import Shape
 
 _OFFSET = data.StructLayout({"byte": range(PAGE_BYTES), "page": PAGE_BITS})
 _METER_PAGES = 4
-"""The meter reads a byte in every cycle, so it needs more pages ahead of it than a lane's one."""
+"""The meter reads two bytes in every cycle, so it needs more pages ahead of it than a lane's one."""
 
 
 class PageCache(wiring.Component):
@@ -36,7 +36,9 @@ class PageCache(wiring.Component):
     read : In(frame_reader)
     ahead : Out(READ_AHEAD)
     fetches : Out(stream of FETCH)
-        The meter's go first.
+        The lanes' go first, since they cannot wait.
+    writing : In(1)
+        A write is waiting for the SDRAM. The meter gives way to it, or a burst of packets would be lost.
     words : In(WORDS_READ)
     """
 
@@ -47,6 +49,7 @@ class PageCache(wiring.Component):
                 "read": In(frame_reader(shape)),
                 "ahead": Out(READ_AHEAD),
                 "fetches": Out(stream.Signature(FETCH)),
+                "writing": In(1),
                 "words": In(WORDS_READ),
             }
         )
@@ -70,22 +73,34 @@ class PageCache(wiring.Component):
                 *(step[name].eq(request[name]) for name in ("slot", "offset", "reverse", "prime")),
             ]
 
-        answer = self.read.answer
-        word = later(m, Mux(later(m, metering), meter.word, lanes.word))
-        beyond = later(m, request.offset >= request.length, 2)
-        m.d.comb += [
-            answer.valid.eq(later(m, valid & ~request.prime, 3)),
-            answer.payload.tag.eq(later(m, request.tag, 3)),
-            answer.payload.byte.eq(
-                later(m, Mux(beyond, 0, word.word_select(later(m, request.offset[:2], 2), 8)))
+        twin = arriving.payload.twin
+        twin_offset = later(m, (arriving.payload.offset + twin.distance)[: shape.offset_bits])
+        m.d.comb += meter.twin_offset.eq(twin_offset)
+        for answer, word, offset, length in (
+            (
+                self.read.answer,
+                Mux(later(m, metering), meter.word, lanes.word),
+                request.offset,
+                request.length,
             ),
+            (self.read.twin, meter.twin_word, twin_offset, request.twin.length),
+        ):
+            byte = later(m, word).word_select(later(m, offset[:2], 2), 8)
+            m.d.comb += [
+                answer.valid.eq(later(m, valid & ~request.prime, 3)),
+                answer.payload.tag.eq(later(m, request.tag, 3)),
+                answer.payload.byte.eq(later(m, Mux(later(m, offset >= length, 2), 0, byte))),
+            ]
+
+        meters_turn = ~lanes.fetches.valid & ~self.writing
+        m.d.comb += [
             self.read.permit.eq(1),
             self.ahead.lanes_primed.eq(later(m, lanes.owed == 0)),
             self.ahead.meter_may_read.eq(later(m, meter.owed < _METER_PAGES - 2)),
-            self.fetches.valid.eq(meter.fetches.valid | lanes.fetches.valid),
-            self.fetches.payload.eq(Mux(meter.fetches.valid, meter.fetches.payload, lanes.fetches.payload)),
-            meter.fetches.ready.eq(self.fetches.ready),
-            lanes.fetches.ready.eq(self.fetches.ready & ~meter.fetches.valid),
+            self.fetches.valid.eq(lanes.fetches.valid | meter.fetches.valid & meters_turn),
+            self.fetches.payload.eq(Mux(lanes.fetches.valid, lanes.fetches.payload, meter.fetches.payload)),
+            lanes.fetches.ready.eq(self.fetches.ready),
+            meter.fetches.ready.eq(self.fetches.ready & meters_turn),
         ]
         return m
 
@@ -93,7 +108,8 @@ class PageCache(wiring.Component):
 class _Windows(wiring.Component):
     """A window of `pages` pages for each cursor. `word` follows `i` by a cycle.
 
-    `owed` counts the pages that have been wanted and have yet to arrive.
+    `owed` counts the pages that have been wanted and have yet to arrive. The meter's window also gives
+    the `twin_word` at `twin_offset`, which lies a little ahead of the cursor.
     """
 
     def __init__(self, asker: Asker, *, cursors: int, pages: int) -> None:
@@ -105,6 +121,7 @@ class _Windows(wiring.Component):
             {
                 "i": In(stream.Signature(data.StructLayout(common | {"offset": _OFFSET}), always_ready=True)),
                 "word": Out(32),
+                **({"twin_offset": In(_OFFSET), "twin_word": Out(32)} if asker == Asker.METER else {}),
                 "owed": Out(range(4 * cursors * pages)),
                 "fetches": Out(stream.Signature(FETCH)),
                 "words": In(WORDS_READ),
@@ -160,13 +177,22 @@ class _Windows(wiring.Component):
 
     def _keep(self, m: Module) -> Any:
         """Holds the pages. What it returns strobes when one has arrived."""
-        write, read = scratch_memory(m, "pages", 32, self._cursors * self._pages * PAGE_WORDS)
-        step, word = self.i.payload, self.words.payload
+        m.submodules.pages = pages = Memory(
+            shape=32, depth=self._cursors * self._pages * PAGE_WORDS, init=[], attrs={"no_rw_check": 1}
+        )
+        write, step, word = pages.write_port(), self.i.payload, self.words.payload
         m.d.comb += [
             write.en.eq(self.words.valid & (word.tag.asker == self._asker)),
             write.addr.eq(Cat(word.index, word.tag.shelf)),
             write.data.eq(contents(word)),
-            read.addr.eq(Cat(step.offset.byte[2:], step.offset.page[: self._place_bits], step.cursor)),
-            self.word.eq(read.data),
         ]
+
+        def read_at(offset: Any) -> Any:
+            read = pages.read_port()
+            m.d.comb += read.addr.eq(Cat(offset.byte[2:], offset.page[: self._place_bits], step.cursor))
+            return read.data
+
+        m.d.comb += self.word.eq(read_at(step.offset))
+        if self._asker == Asker.METER:
+            m.d.comb += self.twin_word.eq(read_at(self.twin_offset))
         return later(m, write.en & (word.index == PAGE_WORDS - 1))

@@ -41,7 +41,8 @@ class Replayer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, request, access = Module(), self.o.request, self.accesses.payload
-        wiring.connect(m, wiring.flipped(self.o.answer), wiring.flipped(self.i.answer))
+        for theirs, ours in ((self.o.answer, self.i.answer), (self.o.twin, self.i.twin)):
+            wiring.connect(m, wiring.flipped(theirs), wiring.flipped(ours))
         m.d.comb += self.i.permit.eq(self.o.permit)
         m.d.sync += [request.valid.eq(self.i.request.valid), request.payload.eq(self.i.request.payload)]
 

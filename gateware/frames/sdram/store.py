@@ -16,7 +16,7 @@ from pixelwire.gateware.frames.sdram.replayer import Replayer
 from pixelwire.gateware.frames.signatures import READ_AHEAD
 from pixelwire.gateware.frames.store import store_members
 from pixelwire.gateware.frames.writer import FrameWriter
-from pixelwire.gateware.pipeline import later
+from pixelwire.gateware.pipeline import connect_all, later
 from pixelwire.spec.settings.paging import SLOTS, STAGING_SLOT
 from pixelwire.spec.settings.shape import Shape
 
@@ -56,7 +56,8 @@ class SdramStore(wiring.Component):
         m.submodules.cache = cache = PageCache(shape=shape)
         m.submodules.replayer = replayer = Replayer(shape=shape)
 
-        for source, sink in (
+        connect_all(
+            m,
             (flipped(self.write), writer.i),
             (flipped(self.strokes), editor.strokes),
             (writer.arrivals, editor.writer),
@@ -71,10 +72,9 @@ class SdramStore(wiring.Component):
             (cache.ahead, flipped(self.ahead)),
             (flipped(self.gains), queue.gains),
             (flipped(self.release), queue.release),
-        ):
-            wiring.connect(m, source, sink)
-        for words in (gatherer.read, cache.words):
-            wiring.connect(m, flipped(self.ram.read), words)
+            (flipped(self.ram.read), gatherer.read),
+            (flipped(self.ram.read), cache.words),
+        )
         for sink, ours in ((editor.bytes, ~staging.replay), (replayer.accesses, staging.replay)):
             m.d.comb += [sink.valid.eq(writer.ram.valid & ours), sink.payload.eq(writer.ram.payload)]
             with m.If(ours):
@@ -95,6 +95,7 @@ class SdramStore(wiring.Component):
             queue.retire.eq(self.retire),
             replayer.replay.eq(staging.replay),
             replayer.may_read.eq(cache.ahead.meter_may_read),
+            cache.writing.eq(later(m, gatherer.o.valid)),
             gatherer.take.eq(self.ram.take),
             self.ram.write_data.eq(gatherer.write_data),
             self.queued.eq(queue.queued),

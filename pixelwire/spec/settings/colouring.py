@@ -73,7 +73,8 @@ def _milliamps(chip: Chip) -> Sequence[float]:
 @lru_cache(maxsize=8)
 def _unit(rig: Rig) -> float:
     """The milliamperes of one count of demand: the finest with which no sum or product can overflow."""
-    values = sum(lane.pixels * lane.chip.slots for lane in rig.lanes)
+    # A meter that reads pairs of pixels may count a dark one at each end of a lane.
+    values = sum((lane.pixels + 2) * lane.chip.slots for lane in rig.lanes)
     most = sum(lane.pixels * lane.chip.channels * _milliamps(lane.chip)[-1] for lane in rig.lanes)
     brightest = max(_milliamps(chip)[-1] for chip in rig.chips)
     # A weight's rounding can add two counts to a value, and the meter adds one.

@@ -15,7 +15,7 @@ PAGE_BYTES = 64
 WELL_IN = 16
 """A lane that is this many bytes into a page has done with the one before, and asks for the one after."""
 _BURST_CYCLES = 20
-_CYCLES_A_PAGE = 2 * _BURST_CYCLES  # the current meter may take every other burst
+_CYCLES_A_PAGE = 2 * _BURST_CYCLES  # which leaves every other burst for writes, refreshes and the meter
 
 
 def priming_cycles(cursors: int) -> int:

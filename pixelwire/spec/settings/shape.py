@@ -56,6 +56,11 @@ class Shape:
         return self.link == "uart" or self.uart_beside
 
     @property
+    def twins(self) -> bool:
+        """The current meter reads two pixels at once. Only frames in SDRAM are so large as to need that."""
+        return self.paged
+
+    @property
     def offset_bits(self) -> int:
         """For a byte's place in a frame."""
         return (self.largest_frame - 1).bit_length()

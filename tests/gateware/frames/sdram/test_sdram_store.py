@@ -7,6 +7,7 @@ import pytest
 
 from pixelwire.sim.trace import Trace
 from pixelwire.spec import Lane, Rig, find_board, find_chip
+from support.currents import lane_current
 from support.paged import CLEAR, RAW, RGB, RGBW, US, WIDE, Card
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sdram_store")]
@@ -103,6 +104,60 @@ def test_the_meter_finds_each_lanes_own_current():
     milliamps = [300 * PI42.idle_ma + sum(wire) * 12 / 255 for wire in wires]
     assert wires[2] == values[2].tobytes()
     assert all(1490 < milliamps[lane] <= 1500 for lane in (0, 1, 3)), milliamps
+
+
+def awkward_lanes(chip, other):
+    """Lanes that begin and end on odd and on even pixels, in both directions."""
+    return [
+        Lane(chip, 1),
+        Lane(chip, 4, joined=True),
+        Lane(chip, 2, joined=True, reverse=True, skip=1),
+        Lane(chip, 6, skip=3),
+        Lane(chip, 8, skip=2, reverse=True),
+        Lane(chip, 61, reverse=True),
+        Lane(other, 3),
+        Lane(other, 70, skip=5),
+    ]
+
+
+def levels_by_lane(rig, picture, kind):
+    card = Card(rig, SHAPE)
+    card.show(picture, kind)
+    [(_, wires)] = card.frames()
+    on_pin, levels = dict(zip((wire.pin for wire in rig.wires), wires, strict=True)), []
+    for lane in rig.lanes:
+        own, on_pin[lane.pin] = on_pin[lane.pin][: lane.bytes], on_pin[lane.pin][lane.bytes :]
+        values = np.frombuffer(own, f">u{lane.chip.depth // 8}").reshape(lane.pixels, -1)
+        levels.append(values.astype(f"u{lane.chip.depth // 8}"))
+    return levels
+
+
+@pytest.mark.parametrize("kind", [RAW, RGB, RGB | WIDE, RGBW | WIDE])
+@pytest.mark.parametrize("names", [("in-pi42", "sk6812-rgbw"), ("ws2815", "in-pi20f")], ids=" ".join)
+def test_the_meter_counts_each_pixel_of_a_pair_once(names, kind):
+    """Each lane may draw half of the light that it does with no budget, so every level must be halved."""
+    rig = rig_of(*awkward_lanes(*map(find_chip, names)), gamma=2.0, white_balance=(1, 0.8, 0.6))
+    pixel_bytes = (4 if kind & RGBW == RGBW else 3) * (2 if kind & WIDE else 1)
+    size = rig.frame_bytes if kind == RAW else pixel_bytes * sum(lane.lit for lane in rig.lanes)
+    picture = bytes(byte | 0x80 for byte in noise(size - 20))  # and so the last pixels are missing
+    whole = levels_by_lane(rig, picture, kind)
+
+    def halving(lane, values):
+        gain = [11, 11, 11] if kind == RAW else [11, 9, 6]  # the IN-PI20F's least for that balance
+        dark, lit = (lane_current(lane.chip.name, values * n, gain) for n in (0, 1))
+        return replace(lane, max_current_ma=(dark + lit) / 2)
+
+    halved = levels_by_lane(replace(rig, lanes=tuple(map(halving, rig.lanes, whole))), picture, kind)
+    for lane, before, after in zip(rig.lanes, whole, halved, strict=True):
+        assert before.any()
+        assert np.abs(after - before / 2).max() <= (20 if lane.chip.depth == 16 else 1 + 2 * lane.joined)
+
+
+def test_the_meter_gives_way_to_a_gigabit_that_never_pauses():
+    card = Card(rig_of(*[Lane(PI42, 1300, order="RGB")] * 8, max_current_ma=10**6), SHAPE)
+    for seed in range(12):
+        card.show(picture := noise(8 * 1300 * 3, seed))  # which fails if a stroke finds no room
+    assert shown(card)[-1] == picture
 
 
 def test_a_fade_reads_both_frames():
