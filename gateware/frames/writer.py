@@ -75,9 +75,9 @@ class FrameWriter(wiring.Component):
         holding = Signal()
         missed = Signal()
         too_long = Signal()
-        emptied = ~holding | self.closed
+        empty = ~holding | self.closed
         m.d.comb += [
-            i.bytes.ready.eq(emptied | self.ram.ready if self._back_to_back else emptied),
+            i.bytes.ready.eq(empty | self.ram.ready if self._back_to_back else empty),
             self.ram.valid.eq(holding & ~at_limit & (has_room | self.replay)),
             self.ram.payload.slot.eq(Mux(apart, self.settings.staging, self.arrivals.free)),
             self.ram.payload.offset.eq(length),
@@ -105,8 +105,8 @@ class FrameWriter(wiring.Component):
 
         # The verdict waits until the last byte is in the RAM and `at_limit` has seen it.
         committing = Signal()
-        m.d.sync += committing.eq(i.commit | committing & ~emptied)
-        judging = later(m, committing & emptied)
+        m.d.sync += committing.eq(i.commit | committing & ~i.bytes.ready)
+        judging = later(m, committing & i.bytes.ready)
         stored = has_room & ~missed
         wrong_size = too_long & ~i.kind.newest_wins | i.exact & ~at_limit
         m.d.sync += [

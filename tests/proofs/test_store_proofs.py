@@ -69,7 +69,6 @@ class StoreBench(wiring.Component):
         cells = self.add_ram(m)
         self.free = self.slots - self.level - sum(self.is_kept)
         self.limit = Mux(core.write.kind.format == Format.RAW, self.size - 1, self.size)
-        self.holding = inside["writer.holding"]
         self.judge_writes(m)
         self.follow_queue(m)
         self.judge_reads(m)
@@ -123,7 +122,7 @@ class StoreBench(wiring.Component):
         with m.Elif(self.rest != 0):
             m.d.sync += self.rest.eq(self.rest - 1)
 
-        settled = self.committed & ~self.holding
+        settled = self.committed & write.bytes.ready
         due = settled & past(m, settled) & past(m, settled, 2)
         stored = past(m, room) & ~self.crowded
         misfit = self.too_long & ~write.kind.newest_wins | write.exact & (arriving.length != self.limit)

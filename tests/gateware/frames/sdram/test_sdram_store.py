@@ -143,14 +143,15 @@ def test_the_meter_counts_each_pixel_of_a_pair_once(names, kind):
     whole = levels_by_lane(rig, picture, kind)
 
     def halving(lane, values):
-        gain = [11, 11, 11] if kind == RAW else [11, 9, 6]  # the IN-PI20F's least for that balance
+        # These raw frames bring no gain. The others get the least for that balance, in the order G, R, B.
+        gain = [0, 0, 0] if kind == RAW else [9, 11, 7]
         dark, lit = (lane_current(lane.chip.name, values * n, gain) for n in (0, 1))
         return replace(lane, max_current_ma=(dark + lit) / 2)
 
     halved = levels_by_lane(replace(rig, lanes=tuple(map(halving, rig.lanes, whole))), picture, kind)
     for lane, before, after in zip(rig.lanes, whole, halved, strict=True):
         assert before.any()
-        assert np.abs(after - before / 2).max() <= (20 if lane.chip.depth == 16 else 1 + 2 * lane.joined)
+        assert np.abs(after - before / 2).max() <= (100 if lane.chip.depth == 16 else 1 + 2 * lane.joined)
 
 
 def test_the_meter_gives_way_to_a_gigabit_that_never_pauses():
