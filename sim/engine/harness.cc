@@ -17,9 +17,10 @@ struct Flip {
   Word bits;
 };
 
-#define SET(place, now, next) { Word bits = now ^ (next); *flips = {place, place, bits}; flips += bits != 0; }
+// Few registers change at any one edge, so a branch costs less than storing a flip for each.
+#define SET(place, now, next) if (Word bits = now ^ (next)) *flips++ = {place, place, bits};
 #define WRITE(memory, place, data, enabled) \
-  { uint32_t at = place; Word bits = (s[at] ^ data) & enabled; *flips = {at, memory, bits}; flips += bits != 0; }
+  if (Word bits = (s[place] ^ data) & enabled) *flips++ = {uint32_t(place), memory, bits};
 
 // 64 bits of a value from `offset`, with zeros below the value and `fill` above it.
 template <int COUNT>
