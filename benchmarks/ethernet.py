@@ -114,7 +114,7 @@ def random_frames(rig: Rig) -> np.ndarray:
 
 def frames_per_second(case: Case) -> float:
     """Frames come 1% faster than the datasheet lets the LEDs take them. Each must be shown, and right."""
-    rig = case.rig
+    rig = replace(case.rig, max_current_ma=40 * case.rig.pixels)  # so that each is measured, and none dimmed
     bench, frames, sent = Bench(rig, case.megabits), random_frames(rig), 0
     start_ps, period_ps = bench.board.now, round(0.99 * datasheet_share(rig, 1) * PS_PER_SECOND)
     for number, values in enumerate(frames):

@@ -60,6 +60,7 @@ RIGS = [
     Rig.uniform("in-pi42", 800, lanes=104, board="colorlight-5a-75e"),
     Rig.uniform("in-pi20f", 512, lanes=104, board="colorlight-5a-75e"),
     mixed(["in-pi42", "in-pi20f"], 16, accept=SERIAL, baud=2_000_000),
+    Rig.uniform("in-pi42", 60, sense="P1B4"),
 ]
 
 

@@ -154,11 +154,14 @@ def test_the_meter_counts_each_pixel_of_a_pair_once(names, kind):
         assert np.abs(after - before / 2).max() <= (100 if lane.chip.depth == 16 else 1 + 2 * lane.joined)
 
 
-def test_the_meter_gives_way_to_a_gigabit_that_never_pauses():
+def test_the_meter_and_a_gigabit_that_never_pauses_both_get_their_turns():
     card = Card(rig_of(*[Lane(PI42, 1300, order="RGB")] * 8, max_current_ma=10**6), SHAPE)
-    for seed in range(12):
-        card.show(picture := noise(8 * 1300 * 3, seed))  # which fails if a stroke finds no room
-    assert shown(card)[-1] == picture
+    pictures = [noise(8 * 1300 * 3, seed) for seed in range(12)]
+    for picture in pictures:
+        card.show(picture)  # which fails if a stroke finds no room
+    all_sent_ps, frames = card.now, card.frames()
+    assert frames[0][0] < all_sent_ps
+    assert [b"".join(wires) for _, wires in frames] == [pictures[0], pictures[-1]]
 
 
 def test_a_fade_reads_both_frames():
