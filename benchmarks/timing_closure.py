@@ -61,6 +61,7 @@ RIGS = [
     Rig.uniform("in-pi20f", 512, lanes=104, board="colorlight-5a-75e"),
     mixed(["in-pi42", "in-pi20f"], 16, accept=SERIAL, baud=2_000_000),
     Rig.uniform("in-pi42", 60, sense="P1B4"),
+    Rig.uniform("in-pi42", 800, board="ulx3s-25f", link="ethernet"),
 ]
 
 
