@@ -21,7 +21,7 @@ from pixelwire.spec import Network, Rig
 from pixelwire.spec.network.datagrams import Report
 
 DDP, SACN, OWN = 4048, 5568, 20567
-FRAMES = 3
+FRAMES, LEAD_IN = 10, 7
 STEP_PS = 500 * 10**6
 
 
@@ -112,8 +112,11 @@ def random_frames(rig: Rig) -> np.ndarray:
     )
 
 
-def frames_per_second(case: Case) -> float:
-    """Frames come 1% faster than the datasheet lets the LEDs take them. Each must be shown, and right."""
+def frames_per_second(case: Case) -> tuple[float, float]:
+    """The rate after the lead-in, and that of the slowest two frames in a row.
+
+    Frames come 1% faster than the datasheet lets the LEDs take them. Each must be shown, and right.
+    """
     rig = replace(case.rig, max_current_ma=40 * case.rig.pixels)  # so that each is measured, and none dimmed
     bench, frames, sent = Bench(rig, case.megabits), random_frames(rig), 0
     start_ps, period_ps = bench.board.now, round(0.99 * datasheet_share(rig, 1) * PS_PER_SECOND)
@@ -126,7 +129,8 @@ def frames_per_second(case: Case) -> float:
     assert np.array_equal([frame.values for frame in bench.shown], frames)
     report = bench.report()
     assert (report.lighting.used, report.ethernet.overflows) == (sent, 0), "a packet was lost"
-    return (FRAMES - 1) * PS_PER_SECOND / (bench.shown[-1].time_ps - bench.shown[0].time_ps)
+    gaps = np.diff([frame.time_ps for frame in bench.shown]) / PS_PER_SECOND
+    return 1 / gaps[LEAD_IN:].mean(), 1 / gaps.max()
 
 
 def sync_latency_ps(rig: Rig, megabits: int, pause_ps: int) -> int:
@@ -143,10 +147,11 @@ def sync_latency_ps(rig: Rig, megabits: int, pause_ps: int) -> int:
 
 
 def rates(boards: set[str]) -> None:
-    print(f"{'Rig':40}{'link':>18}{'fps':>8}{'of datasheet':>14}{'pixels/s':>12}")
+    print(f"{'Rig':40}{'link':>18}{'fps':>8}{'of datasheet':>14}{'pixels/s':>12}{'slowest':>9}")
     for case in (case for case in RATE_CASES if case.board in boards):
-        rig, fps = case.rig, frames_per_second(case)
+        rig, (fps, slowest) = case.rig, frames_per_second(case)
         figures = f"{fps:8.2f}{datasheet_share(rig, fps):14.2%}{fps * rig.pixels:12,.0f}"
+        figures += f"{datasheet_share(rig, slowest):9.1%}"
         print(f"{name(rig):40}{f'{case.megabits} Mbit/s {case.protocol}':>18}{figures}", flush=True)
 
 
