@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pixelwire.sim.trace import Trace
 from pixelwire.spec import CHIPS, Gain, InputError, Lane
 from pixelwire.spec.protocol import Kind
 from pixelwire.spec.settings.image import settings_body, table_image
@@ -58,6 +59,25 @@ def test_when_the_sender_outruns_the_leds_frames_stay_whole_and_the_newest_wins(
     assert order == sorted(set(order)) and order[-1] == 15 and len(order) <= 5
     report = board.report()
     assert (report.lighting.used, report.lighting.frames, report.ethernet.overflows) == (48, 16, 0)
+
+
+@pytest.mark.parametrize(("megahertz", "most"), [(50, 30), pytest.param(60, 36, marks=pytest.mark.long)])
+def test_the_busiest_rig_never_pauses_a_wire_while_the_canvas_is_copied(megahertz, most):
+    """In a fade, white that is made from 16-bit colours takes twelve reads for each byte of a lane."""
+
+    def fading(lanes):
+        rig = ethernet_rig(8, lanes=lanes, chip="sk6812-rgbw", input_channels=3, input_depth=16)
+        return Networked(replace(rig, blend=True, clock_hz=megahertz * 10**6))
+
+    with pytest.raises(InputError, match="too slow"):
+        fading(most + 1)
+    board, pins = fading(most), []
+    board.board.pin_listeners.append(lambda _, traces: pins.append(traces[0]))
+    for seed, pause_ps in enumerate([4e9, 1.13e9, 0.61e9] * 3):  # so that frames come in mid-fade
+        board.send(DDP, ddp(noise(1440, seed), kind=0x0C))
+        board.wire.run(board.board.now + int(pause_ps))
+    periods_ps = np.diff(Trace.join(pins).rises)
+    assert np.ptp(periods_ps[periods_ps < 40e6]) <= 2
 
 
 def test_sixteen_bits_reach_a_sixteen_bit_chip():

@@ -8,7 +8,7 @@ from pixelwire.spec.chips.timing import solve
 from pixelwire.spec.colour import dither_bits
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.protocol import FRAME_KINDS, RAW, Format, FrameKind
-from pixelwire.spec.rigs.pace import COLOUR_CYCLES, fetches_in_time
+from pixelwire.spec.rigs.pace import COLOUR_CYCLES, fetches_beside_a_copy, fetches_in_time
 from pixelwire.spec.rigs.rig import MAX_SLOTS, REPLY_DELAY_SECONDS, Lane, Rig
 from pixelwire.spec.settings import paging
 from pixelwire.spec.settings.layout import image_bytes
@@ -67,11 +67,14 @@ def measuring_seconds(rig: Rig, kind: FrameKind) -> float:
 
 def in_time(rig: Rig, kind: FrameKind) -> bool:
     """Whether the colour stage keeps up with the lanes on this kind of frame."""
+    reads = reads_a_column(rig, kind)
     if rig.board.sdram:
         paces = {_pixel_pace(lane, kind, rig.clock_hz) for lane in rig.lanes}
         if not paging.pages_come_in_time(len(rig.lanes) << rig.blend, paces):
             return False
-    return fetches_in_time(rig.chips, rig.clock_hz, reads_a_column(rig, kind), COLOUR_CYCLES)
+    elif rig.link == "ethernet" and not fetches_beside_a_copy(rig.chips, rig.clock_hz, reads):
+        return False
+    return fetches_in_time(rig.chips, rig.clock_hz, reads, COLOUR_CYCLES)
 
 
 def _pixel_pace(lane: Lane, kind: FrameKind, clock_hz: int) -> tuple[int, int]:

@@ -155,13 +155,16 @@ def test_the_meter_counts_each_pixel_of_a_pair_once(names, kind):
 
 
 def test_the_meter_and_a_gigabit_that_never_pauses_both_get_their_turns():
-    card = Card(rig_of(*[Lane(PI42, 1300, order="RGB")] * 8, max_current_ma=10**6), SHAPE)
-    pictures = [noise(8 * 1300 * 3, seed) for seed in range(12)]
+    lanes = [Lane(PI42, 1300, order="RGB", reverse=n % 2 == 1, max_current_ma=9000) for n in range(8)]
+    card, pictures = Card(rig_of(*lanes), SHAPE), [noise(8 * 1300 * 3, seed) for seed in range(12)]
+    for picture in (pictures[0], pictures[-1]):
+        card.show(picture)
+    undisturbed = shown(card)
     for picture in pictures:
         card.show(picture)  # which fails if a stroke finds no room
     all_sent_ps, frames = card.now, card.frames()
     assert frames[0][0] < all_sent_ps
-    assert [b"".join(wires) for _, wires in frames] == [pictures[0], pictures[-1]]
+    assert [b"".join(wires) for _, wires in frames] == undisturbed
 
 
 def test_a_fade_reads_both_frames():
