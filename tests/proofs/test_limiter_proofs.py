@@ -354,7 +354,7 @@ def test_limited_and_whole_results_are_reached(module, monkeypatch):
         (arithmetic, "Cat(fits & ~self.whole,", "Cat((fits | last) & ~self.whole,", "never upward"),
         (limiter, "total.eq(total + drawn)", "total.eq(total)", "the supply's share"),
         (meter, "Cat(1, part))[1:]", "Cat(0, part))[1:]", "rounded up"),
-        (scaler, "read.data)", "read.data) + 1", "never upward"),
+        (scaler, "level), read.data)", "level), read.data) + 1", "never upward"),
     ],
     ids=["a quotient rounded up", "a lane not counted", "a demand rounded down", "a level rounded up"],
 )
