@@ -10,6 +10,7 @@ the 125 MHz of gigabit Ethernet.
 import argparse
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,7 @@ RIGS = [
     Rig.uniform("in-pi42", 512, lanes=16, without="colour"),
     Rig.uniform("in-pi20f", 64, board="icestick"),
     Rig.uniform("in-pi42", 60, with_="flash"),
+    Rig.uniform("in-pi42", 60, board="tang-nano-9k"),
 ]
 
 
@@ -93,8 +95,7 @@ def name(rig: Rig) -> str:
 def measure(rigs: list[Rig], folder: Path, *, seeds: list[int], paths: bool) -> bool:
     """Print one shape's row of the table, and return whether every clock has its margin."""
     rig = rigs[0]
-    design = ControllerDesign(rig)
-    project = Project(design.blank(), platform_for(rig.board, rig.clock_hz), folder, placer=design.placer)
+    project = Project(ControllerDesign(rig).blank(), platform_for(rig.board, rig.clock_hz), folder)
     project.synthesise()
     try:
         cells, runs = zip(*map(project.route, seeds), strict=True)
@@ -121,6 +122,7 @@ def main() -> int:
     parser.add_argument("--paths", action="store_true", help="print each run's critical path")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the netlists and logs here")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", message=".* created but never used")  # only a design's blank copy is
     rigs = [rig for rig in RIGS if all(word.casefold() in name(rig).casefold() for word in options.words)]
     if not rigs:
         parser.error("no rig's name has those words:\n" + "\n".join(map(name, RIGS)))

@@ -54,6 +54,8 @@ class BoardPlatform(Platform):
     cell_names: ClassVar[dict[str, str]]
     """Plain names for the kinds of cell that can run out."""
     ram_layout: ClassVar[RamLayout]
+    placer_arguments = "--placer heap"
+    """For nextpnr. `finish_constraints` may choose others, once it has seen the design."""
     resources: Any = ()
     connectors: Any = ()
 
@@ -168,10 +170,6 @@ class BoardPlatform(Platform):
         resetting = Signal(init=1)
         m.d.power_on += resetting.eq(~settled)
         return resetting
-
-    def placer_arguments(self, placer: str) -> list[str]:
-        """For nextpnr. Where the wanted `placer` does not work, they name its usual one."""
-        return ["--placer", "heap"]
 
     @property
     def reset_seconds(self) -> float:

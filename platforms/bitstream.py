@@ -58,8 +58,7 @@ class Routing(NamedTuple):
 class Project:
     """A design elaborated for a platform, and the steps that take it to a bitstream in `folder`."""
 
-    def __init__(self, design: Any, platform: BoardPlatform, folder: Path, *, placer: str = "heap") -> None:
-        self._placer = placer
+    def __init__(self, design: Any, platform: BoardPlatform, folder: Path) -> None:
         self.platform = platform
         self.folder = folder
         # Without source positions, the result is the same wherever Pixelwire is installed.
@@ -112,7 +111,7 @@ class Project:
     ) -> tuple[dict[str, Usage], dict[str, ClockTiming]]:
         """On this seed alone, whatever its timing."""
         tools = self.platform.tools
-        arguments = [*tools.router_arguments.split(), *self.platform.placer_arguments(self._placer)]
+        arguments = f"{tools.router_arguments} {self.platform.placer_arguments}".split()
         fit = place_and_route(tools.router, arguments, cwd=self.folder, seed=seed, progress=progress)
         cells = {
             name: Usage(usage.used - self.platform.spacers.get(kind, 0), usage.available)

@@ -44,7 +44,6 @@ class Design(Elaboratable, ABC):
     """A top level. Elaborating it fills `pins`, so the table is what was really connected."""
 
     name: str
-    placer = "heap"
 
     def __init__(self, board: Board, clock_hz: int) -> None:
         self.board = board
@@ -111,7 +110,6 @@ class ControllerDesign(Design):
     """A rig's controller, with its frame memory, lanes and link. What is built depends only on its shape."""
 
     name = "controller"
-    placer = "static"  # in a chip this full, it leaves several MHz more than nextpnr's usual one
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig.board, rig.clock_hz)

@@ -78,7 +78,7 @@ def _route(
 ) -> cache.Routed:
     """The design's shape, with placeholders for its settings."""
     blank = design.blank()
-    project = Project(blank, platform, folder, placer=design.placer)
+    project = Project(blank, platform, folder)
     bitstream, (seed, cells, clocks) = project.build(seed, progress)
     check_all_timed(clocks, platform.clocks)
     project.remove_sources()  # they hold the placeholders, and a build from the cache would have none

@@ -1,8 +1,5 @@
 """The Colorlight 5A-75B and 5A-75E: an ECP5 with gigabit Ethernet, SDRAM and buffered outputs."""
 
-import json
-from pathlib import Path
-
 from amaranth import Module, Signal
 from amaranth.lib import io, wiring
 from amaranth.lib.wiring import In
@@ -10,11 +7,10 @@ from amaranth.lib.wiring import In
 from pixelwire.gateware.frames.sdram.controller import SdramController
 from pixelwire.gateware.frames.sdram.signatures import BURSTS
 from pixelwire.gateware.frames.sdram.wire_test import WireTest
-from pixelwire.platforms.boards import colorlight_floorplan as floorplan
 from pixelwire.platforms.boards import colorlight_pins as pins
+from pixelwire.platforms.families.ecp5.floorplans import WITH_SDRAM
 from pixelwire.platforms.families.ecp5.phys import Phy, RgmiiPhy
 from pixelwire.platforms.families.ecp5.platform import Ecp5Platform
-from pixelwire.spec.outputs import write_file
 from pixelwire.spec.settings.shape import Shape
 
 _DDR_EXTRA_CYCLES = 2
@@ -25,17 +21,7 @@ class ColorlightPlatform(Ecp5Platform):
     """Both cards. They are timed as the slowest speed grade, which revision 8.2 betters."""
 
     lut_ram_sizes = ((64, 128),)  # the deeper memories take nearly every block RAM
-
-    def placer_arguments(self, placer: str) -> list[str]:
-        """The static placer gains little on the floorplan, and its result can stall the router."""
-        return super().placer_arguments("heap")
-
-    def finish_constraints(self, netlist: Path) -> None:
-        design = json.loads(netlist.read_text(encoding="utf-8"))
-        cells = design["modules"]["top"]["cells"]
-        if floorplan.place_block_rams(cells):
-            self.spacers = {"TRELLIS_COMB": floorplan.add_spacers(cells)}
-            write_file(netlist, json.dumps(design))
+    floorplan = WITH_SDRAM
 
     def frame_ram(self, size: int) -> "Sdram":
         return Sdram()

@@ -2,6 +2,7 @@
 
 from amaranth_boards.ulx3s import ULX3S_12F_Platform
 
+from pixelwire.platforms.families.ecp5.floorplans import WITH_BLOCK_RAM
 from pixelwire.platforms.families.ecp5.phys import Phy, RmiiPhy
 from pixelwire.platforms.families.ecp5.platform import Ecp5Platform
 from pixelwire.spec.rigs.ethernet_pins import LAN8720_PINS
@@ -14,4 +15,6 @@ class Ulx3sPlatform(Ecp5Platform):
     def phy(self, shape: Shape) -> Phy:
         if shape.colour:  # Ethernet leaves block RAMs spare. Without that stage a large table may take them.
             self.lut_ram_sizes = ((64, 128),)
+        if self.board.device.die == "25k":
+            self.floorplan = WITH_BLOCK_RAM
         return RmiiPhy(self, LAN8720_PINS, led=self.request("led", 0, dir="-"))

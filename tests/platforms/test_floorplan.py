@@ -1,39 +1,74 @@
-"""What a card's floorplan does to a netlist. `test_ethernet_boards.py` routes a real one."""
+"""What the floorplans do to a netlist. `test_build.py` and `test_ethernet_boards.py` route real ones."""
 
+import json
 import re
 from collections import Counter
 
 import pytest
 
-from pixelwire.platforms.boards.colorlight_floorplan import add_spacers, place_block_rams
+from pixelwire.platforms.boards import platform_for
+from pixelwire.platforms.families.ecp5.floorplans import add_spacers
+from pixelwire.spec import Rig
+
+CARD = "colorlight-5a-75e"
 
 
-def block_rams(memory, count):
-    return {f"{memory}.0.{n}": {"type": "DP16KD", "attributes": {}} for n in range(count)}
+def block_rams(memory, count, kind="DP16KD"):
+    return {f"{memory}.0.{n}": {"type": kind, "attributes": {}} for n in range(count)}
 
 
-def sites(cells):
-    return [cell["attributes"].get("BEL") for cell in cells.values()]
+def sites(cells, part=""):
+    return [cell["attributes"].get("BEL") for name, cell in cells.items() if part in name]
 
 
-def test_a_memorys_blocks_lie_together_with_the_networks_nearest_the_phy():
+@pytest.fixture
+def planned(tmp_path):
+    def plan(platform, cells):
+        (netlist := tmp_path / "top.json").write_text(json.dumps({"modules": {"top": {"cells": cells}}}))
+        platform.finish_constraints(netlist)
+        return json.loads(netlist.read_text())["modules"]["top"]["cells"]
+
+    return plan
+
+
+def test_a_memorys_blocks_lie_together_with_the_networks_nearest_the_phy(planned):
     cells = block_rams("controller.engine.store.memory.pages.table", 24)
-    cells |= (queue := block_rams("controller.link$7.stack.receiver.datagram_queue$12.ring", 4))
-    assert place_block_rams(cells)
-    assert sites(queue) == ["X4/Y25/EBR0", "X6/Y25/EBR1", "X8/Y25/EBR2", "X10/Y25/EBR3"]  # Project Trellis's
-    assert len(set(sites(cells))) == 28
+    cells |= block_rams("controller.link$7.stack.receiver.datagram_queue$12.ring", 4)
+    cells = planned(platform_for(CARD), cells)
+    # Project Trellis's sites
+    assert sites(cells, "datagram") == ["X4/Y25/EBR0", "X6/Y25/EBR1", "X8/Y25/EBR2", "X10/Y25/EBR3"]
+    assert len(set(sites(cells, "controller"))) == 28
 
 
-def test_block_rams_that_a_row_cannot_hold_or_the_plan_does_not_know_are_left_free():
+def test_block_rams_that_a_row_cannot_hold_or_the_plan_does_not_know_are_left_free(planned):
     cells = block_rams("controller.engine.store.memory.pages.table", 30) | block_rams("controller.new", 1)
-    place_block_rams(cells)
-    assert Counter(sites(cells)).most_common(2) == [(None, 3), ("X4/Y25/EBR0", 1)]
+    found = sites(planned(platform_for(CARD), cells), "controller")
+    assert Counter(found).most_common(2) == [(None, 3), ("X4/Y25/EBR0", 1)]
 
 
-def test_a_design_of_the_users_own_is_left_alone():
-    cells = block_rams("stack.receiver.datagram_queue.ring", 4)
-    assert not place_block_rams(cells)
-    assert sites(cells) == [None] * 4
+@pytest.mark.parametrize(("board", "kind"), [(CARD, "DP16KD"), ("icebreaker", "SB_RAM40_4K")])
+def test_a_design_of_the_users_own_is_left_alone(planned, board, kind):
+    cells, platform = block_rams("engine.table_words", 4, kind), platform_for(board)
+    assert planned(platform, cells) == cells
+    assert platform.placer_arguments == "--placer heap"
+
+
+@pytest.mark.parametrize(("board", "placed"), [("icebreaker", 30), ("upduino-v3", 30), ("icestick", 0)])
+def test_an_ultraplus_has_a_site_for_each_of_its_block_rams(planned, board, placed):
+    cells = block_rams("controller.engine.settings$3.table_words", 31, "SB_RAM40_4K")
+    found = set(sites(planned(platform_for(board), cells))) - {None}
+    assert len(found) == placed
+    assert found <= {f"X{x}/Y{2 * n + 1}/ram" for x in (6, 19) for n in range(15)}  # IceStorm's `ramb` tiles
+
+
+@pytest.mark.parametrize(("board", "placed"), [("ulx3s-12f", 20), ("ulx3s-25f", 20), ("ulx3s-85f", 0)])
+def test_the_smaller_ulx3s_boards_have_a_plan_for_ethernet(planned, board, placed):
+    cells = block_rams("controller.link.datagram_queue.ring", 2) | block_rams("ram.memory", 18)
+    platform = platform_for(board)
+    platform.phy(Rig.uniform("in-pi42", 1, board=board, link="ethernet").build_shape)
+    cells = planned(platform, cells)
+    assert len({site for site in sites(cells) if "EBR" in str(site)}) == placed
+    assert bool(platform.spacers) == bool(placed)
 
 
 @pytest.mark.parametrize(("adders", "spacers"), [(5_000, 1_472), (10_200, 100), (11_000, 0)])

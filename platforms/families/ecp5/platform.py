@@ -11,7 +11,9 @@ from amaranth.vendor import LatticeECP5Platform
 
 from pixelwire.platforms import synthesis
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
+from pixelwire.platforms.families.ecp5.floorplans import add_spacers
 from pixelwire.platforms.families.ecp5.packed import RAM_LAYOUT
+from pixelwire.platforms.floorplan import Floorplan, edited_cells, has_controller, place_block_rams
 from pixelwire.spec.families import ecp5
 
 _SERIES = {"LFE5U": "", "LFE5UM": "um-", "LFE5UM5G": "um5g-"}
@@ -24,13 +26,19 @@ class Ecp5Platform(BoardPlatform, LatticeECP5Platform):
     lut_ram_sizes: tuple[tuple[int, int], ...] = ((64, 128), (8, 1024), (16, 512), (32, 256))
     """The widths and depths up to which a memory is kept out of block RAM. Frames take all but 8 of the
     block RAMs, and the settings most of those."""
+    floorplan: Floorplan | None = None
 
     @property
     def speed(self) -> str:
         return self.board.device.speed
 
-    def placer_arguments(self, placer: str) -> list[str]:
-        return ["--placer", placer]
+    def finish_constraints(self, netlist: Path) -> None:
+        with edited_cells(netlist) as cells:
+            if has_controller(cells) and self.floorplan:
+                place_block_rams(cells, "DP16KD", self.floorplan)
+                self.spacers = {"TRELLIS_COMB": add_spacers(cells)}
+            elif has_controller(cells):  # this placer copes better with block RAMs that are nearly all taken
+                self.placer_arguments = "--placer static"
 
     @property
     def tools(self) -> Tools:
