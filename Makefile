@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# Some systems set this. Each of the tests' thousands of processes would then compile Pixelwire anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test quick long lint
 
 demo: .venv/.installed

@@ -54,7 +54,7 @@ def test_spi_on_the_icebreakers_header_leaves_the_flash_bus_alone():
 
 @pytest.mark.slow
 def test_the_ulx3s_takes_sck_on_a_clock_input_and_leaves_shared_pins_alone():
-    design = ControllerDesign(Rig.uniform("in-pi42", 1, link="spi", board="ulx3s-45f"))
+    design = ControllerDesign(Rig.uniform("in-pi42", 1, link="spi", board="ulx3s-12f"))
     files, ports = prepared(design)
     assert table(design)["SPI SCK"] == ("gp0", "B11")
     assert table(design)["lane 0"] == ("gp2", "A9")

@@ -128,6 +128,7 @@ def test_unprotect_says_what_it_erases_and_sram_that_it_writes_nothing(bench):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_flashed_controller_is_asked_for_its_rig(bench):
     bench.install("iceprog")
     rig = ("--rig", ROOT / "examples/rig.toml")
