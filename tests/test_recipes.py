@@ -69,6 +69,32 @@ CHIP = """
         reset_ns=90_000,
     ),
 """
+SETTING = [  # a file, a place in it, and what goes before that
+    ("spec/parts/lanes.py", '"rests_high": len(', '"stays_lit": 1, '),
+    ("spec/parts/lanes.py", '"rests_high": sum(', '"stays_lit": rig.stays_lit, '),
+    ("gateware/lanes/sequencer.py", '"blank_ticks",', '"stays_lit", '),
+    ("gateware/lanes/sequencer.py", "watching & ~self.shown", "~self.settings.stays_lit & "),
+    ("spec/rigs/rig.py", "dither: bool = True", "stays_lit: bool = False\n    "),
+    ("spec/rigs/schema.py", '"dither": flag', '"stays_lit": flag, '),
+]
+SIMULATE = """
+from pathlib import Path
+from pixelwire.spec import load_rig
+from support.boards import Bench
+
+def rig(value):
+    Path("rig.toml").write_text(f'chip="acme1"\\npixels=1\\nblank_after="5ms"\\nwithout="colour"\\nstays_lit={value}')
+    return load_rig("rig.toml")
+
+bench = Bench(rig("false"))
+with bench.link.connect() as device:
+    for value in ("true", "false"):
+        device.configure(rig(value))
+        device.show([[1, 2, 3]])
+        device.flush()
+        bench.wait(0.01)
+        print(bench.board.rig.stays_lit, bench.frames[-1].values.tolist())
+"""
 ELABORATE = """
 from pixelwire.platforms.boards import platform_for
 from pixelwire.platforms.designs import ControllerDesign
@@ -81,7 +107,7 @@ print(platform_for(rig.board, rig.clock_hz).prepare(ControllerDesign(rig)))
 
 @pytest.fixture(scope="module")
 def python(tmp_path_factory):
-    """Runs Python in a copy that has one more board, family and chip."""
+    """Runs Python in a copy that has one more board, family, chip and setting."""
     copy = tmp_path_factory.mktemp("recipes")
     shutil.copytree(ROOT / "pixelwire", package := copy / "pixelwire")  # through its links
     (package / "spec/boards/files/acme-demo.toml").write_text(BOARD)
@@ -91,9 +117,13 @@ def python(tmp_path_factory):
     (package / "platforms/families/acme/platform.py").write_text(PLATFORM)
     catalogue = package / "spec/chips/catalogue.py"
     catalogue.write_text(catalogue.read_text("utf-8").replace("\n_CHIPS = (", f"\n_CHIPS = ({CHIP}"), "utf-8")
+    for name, place, addition in SETTING:
+        before, after = (package / name).read_text("utf-8").split(place)
+        (package / name).write_text(before + addition + place + after, "utf-8")
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join([str(copy), str(ROOT / "tests")])}
 
     def run(code, *arguments):
-        command, variables = [sys.executable, "-c", code, *arguments], os.environ | {"PYTHONPATH": str(copy)}
+        command = [sys.executable, "-c", code, *arguments]
         result = subprocess.run(command, cwd=copy, env=variables, capture_output=True, text=True, check=False)
         assert result.returncode == 0, result.stderr
         return result.stdout
@@ -104,6 +134,10 @@ def python(tmp_path_factory):
 @pytest.mark.parametrize(("command", "name"), [("boards", "acme-demo"), ("chips", "acme1")])
 def test_a_new_board_and_a_new_chip_are_listed(python, command, name):
     assert name in python("from pixelwire.cli.main import main; main()", command)
+
+
+def test_a_new_setting_goes_from_a_rig_file_to_the_leds_and_into_the_boards_description(python):
+    assert python(SIMULATE).splitlines() == ["True [[1, 2, 3]]", "False [[0, 0, 0]]"]
 
 
 def test_a_controller_is_made_of_the_new_familys_cells(python):

@@ -100,14 +100,16 @@ def _or_none(reader: Reader) -> Reader:
     return lambda value: None if is_none(value) else reader(value)
 
 
-_COLOUR: dict[str, Reader] = {
+_SETTINGS: dict[str, Reader] = {
     "gamma": quantity(parse_gamma),
     "brightness": quantity(parse_share),
     "white_balance": _white_balance,
     "white": text,
     "dither": flag,
     "blend": flag,
+    "max_gain": _or_none(whole),
 }
+"""Each is a rig's field of the same name, and is written down only if it is not the default."""
 _LANE_DEFAULTS: dict[str, Reader] = {"chip": text, "pixels": positive, "order": text}
 _LANE: dict[str, Reader] = {
     **_LANE_DEFAULTS,
@@ -138,8 +140,7 @@ _RIG: dict[str, Reader] = {
     "axes": _axes,
     "max_current": _or_none(quantity(parse_milliamps)),
     "supplies": _supplies,
-    "max_gain": _or_none(whole),
-    **_COLOUR,
+    **_SETTINGS,
     "no_dither": flag,
     **NETWORK_KEYS,
     **_LANE_DEFAULTS,
@@ -227,10 +228,9 @@ def rig_from_table(
         "layout",
         "axes",
         "supplies",
-        "max_gain",
         "without",
         "room_for_chips",
-        *_COLOUR,
+        *_SETTINGS,
     )
     settings = {key: keys[key] for key in same_names if key in keys}
     settings.setdefault("baud", usual_baud(keys.get("accept", ())))
@@ -272,7 +272,7 @@ def rig_to_table(rig: PlainRig) -> dict[str, Any]:
         "chips": {chip.name: describe_chip(chip) for chip in rig.chips},
         "lanes": _lanes_to_table(rig),
     }
-    changed = {key: x for key in (*_COLOUR, "max_gain") if (x := getattr(rig, key)) != getattr(PlainRig, key)}
+    changed = {key: x for key in _SETTINGS if (x := getattr(rig, key)) != getattr(PlainRig, key)}
     keys: dict[str, Any] = {key: value for key, value in settings.items() if value}
     keys |= changed | rig.network.changes()
     # A stamp is made of this table's text, in which 2 and 2.0 would differ.
