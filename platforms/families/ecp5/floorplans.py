@@ -1,4 +1,4 @@
-"""Where a controller with Ethernet goes in an LFE5U-25F whose PHY is on the left. Without this, routing stalls.
+"""Where a controller with Ethernet goes in an LFE5U-25F with its PHY on the left, so that it can be routed.
 
 nextpnr packs the network stack, whose buses are wide, so tightly that the wires there run out. So some rows
 on that side are filled with *spacers*: LUTs that are connected to nothing.
