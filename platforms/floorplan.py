@@ -1,4 +1,4 @@
-"""Fixes where a controller's block RAMs go, in a chip that has hardly any to spare.
+"""Fixes where a controller's block RAMs or multipliers go, in a chip that has hardly any to spare.
 
 nextpnr settles them one by one, and the last would land across the chip from their logic. Once they are
 placed beforehand, the logic gathers around them.
@@ -16,7 +16,7 @@ from pixelwire.spec.outputs import write_file
 Cells = dict[str, Any]
 """A module's cells by name, as Yosys writes them in JSON."""
 Floorplan = Mapping[str, Sequence[str]]
-"""Memories, each by a part of its name, and the line of sites along which they are spread in that order."""
+"""Blocks, each by a part of its name, and the line of sites along which they are spread in that order."""
 
 
 @contextmanager
@@ -30,11 +30,11 @@ def has_controller(cells: Cells) -> bool:
     return any(name.startswith("controller.") for name in cells)
 
 
-def place_block_rams(cells: Cells, kind: str, plan: Floorplan) -> None:
+def place_blocks(cells: Cells, kind: str, plan: Floorplan) -> None:
     """Any cell of that kind that the plan does not name, or has no room for, is left to nextpnr."""
-    paths = {name: "." + re.sub(r"\$\d+", "", name) for name in sorted(cells) if cells[name]["type"] == kind}
-    for memories, sites in plan.items():
-        names = [name for memory in memories.split() for name, path in paths.items() if f".{memory}." in path]
+    paths = {x: "." + re.sub(r"\$\d+|\\", "", x) for x in sorted(cells) if cells[x]["type"] == kind}
+    for parts, sites in plan.items():
+        names = [name for part in parts.split() for name, path in paths.items() if f".{part}." in path]
         names = list(dict.fromkeys(names))[: len(sites)]
         for number, name in enumerate(names):
             cells[name]["attributes"]["BEL"] = sites[number * len(sites) // len(names)]

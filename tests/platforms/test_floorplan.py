@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """What the floorplans do to a netlist. `test_build.py` and `test_ethernet_boards.py` route real ones."""
 
 import json
@@ -59,6 +60,15 @@ def test_an_ultraplus_has_a_site_for_each_of_its_block_rams(planned, board, plac
     found = set(sites(planned(platform_for(board), cells))) - {None}
     assert len(found) == placed
     assert found <= {f"X{x}/Y{2 * n + 1}/ram" for x in (6, 19) for n in range(15)}  # IceStorm's `ramb` tiles
+
+
+@pytest.mark.parametrize(("faders", "placed"), [(0, 0), (2, 7)])
+def test_an_ultrapluss_multipliers_are_placed_only_when_nearly_all_are_taken(planned, faders, placed):
+    stages = ["locator", "curve", "balance", "scaler", "mixer", *["fader"] * faders]
+    names = (rf"$flatten\controller.\engine.\{stage}.${n}" for n, stage in enumerate(stages))
+    cells = {name: {"type": "SB_MAC16", "attributes": {}} for name in names}
+    cells = planned(platform_for("icebreaker"), cells | block_rams("controller.dither", 1, "SB_RAM40_4K"))
+    assert len(set(sites(cells, "$flatten")) - {None}) == placed
 
 
 @pytest.mark.parametrize(("board", "placed"), [("ulx3s-12f", 20), ("ulx3s-25f", 20), ("ulx3s-85f", 0)])

@@ -13,7 +13,7 @@ from pixelwire.platforms import synthesis
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
 from pixelwire.platforms.families.ecp5.floorplans import add_spacers
 from pixelwire.platforms.families.ecp5.packed import RAM_LAYOUT
-from pixelwire.platforms.floorplan import Floorplan, edited_cells, has_controller, place_block_rams
+from pixelwire.platforms.floorplan import Floorplan, edited_cells, has_controller, place_blocks
 from pixelwire.spec.families import ecp5
 
 _SERIES = {"LFE5U": "", "LFE5UM": "um-", "LFE5UM5G": "um5g-"}
@@ -35,7 +35,7 @@ class Ecp5Platform(BoardPlatform, LatticeECP5Platform):
     def finish_constraints(self, netlist: Path) -> None:
         with edited_cells(netlist) as cells:
             if has_controller(cells) and self.floorplan:
-                place_block_rams(cells, "DP16KD", self.floorplan)
+                place_blocks(cells, "DP16KD", self.floorplan)
                 self.spacers = {"TRELLIS_COMB": add_spacers(cells)}
             elif has_controller(cells):  # this placer copes better with block RAMs that are nearly all taken
                 self.placer_arguments = "--placer static"

@@ -12,10 +12,10 @@ from amaranth.vendor import SiliconBluePlatform
 
 from pixelwire.platforms import synthesis
 from pixelwire.platforms.base import RESET_SECONDS, BoardPlatform, Pull, Tools
-from pixelwire.platforms.families.ice40.floorplans import ULTRAPLUS
+from pixelwire.platforms.families.ice40.floorplans import BLOCK_RAMS, MULTIPLIERS
 from pixelwire.platforms.families.ice40.packed import RAM_LAYOUT
 from pixelwire.platforms.families.ice40.spram import Spram
-from pixelwire.platforms.floorplan import edited_cells, has_controller, place_block_rams
+from pixelwire.platforms.floorplan import edited_cells, has_controller, place_blocks
 from pixelwire.spec.errors import InputError
 from pixelwire.spec.families import ice40
 from pixelwire.spec.rigs.boards import Board
@@ -108,7 +108,9 @@ class Ice40Platform(BoardPlatform, SiliconBluePlatform):
     def finish_constraints(self, netlist: Path) -> None:
         with edited_cells(netlist) as cells:
             if self.board.device.die == "5k" and has_controller(cells):
-                place_block_rams(cells, "SB_RAM40_4K", ULTRAPLUS)
+                place_blocks(cells, "SB_RAM40_4K", BLOCK_RAMS)
+                if sum(cell["type"] == "SB_MAC16" for cell in cells.values()) >= self.board.device.dsps - 1:
+                    place_blocks(cells, "SB_MAC16", MULTIPLIERS)
                 # A global buffer draws the LUT that feeds it to the chip's edge. The PLL's clock has its own.
                 only_the_pll = len(self.clocks) == 1 and self.clock_hz != self.board.oscillator.hertz
                 self.placer_arguments = _FOR_TIMING + " --no-promote-globals" * only_the_pll
