@@ -15,9 +15,10 @@ from support.bridges import eventually
 from support.cli import PIXELWIRE
 from support.lighting import ART_POLL, ddp, noise
 from support.namespaces import network_namespace
+from support.networked import DDP, OWN
 from support.programs import program
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("ethernet")]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("ethernet"), pytest.mark.long]
 
 HOST, BOARD, MAC = "10.9.0.1", "10.9.0.50", "02:00:00:00:00:07"
 PORT = f"udp://{BOARD}"
@@ -87,6 +88,8 @@ class Lan:
         source = f"eth.src {'==' if boards else '!='} {MAC}"
         command = [program("tshark"), "-nr-", "-Tfields", "-Y", f"{source} && ({condition})"]
         command += [f"-o{layer}.check_checksum:TRUE" for layer in ("ip", "udp")]
+        # It would otherwise go by the host's port, which is random, and may be some other protocol's.
+        command += [f"-dudp.port=={port},data" for port in (DDP, OWN)]
         command += [f"-e{field}" for field in fields or ["frame.number"]]
         wire = (self._folder / "wire.pcap").read_bytes()
         result = subprocess.run(command, input=wire, capture_output=True, timeout=120, check=False)
@@ -182,7 +185,6 @@ def test_sim_refuses_a_device_that_it_cannot_have(lan, device, cause):
     assert second.wait() == 2
 
 
-@pytest.mark.long
 def test_it_renews_its_lease_with_dnsmasq(lan):
     ends = lan.lease()[0]
     eventually(lambda: lan.lease()[0] > ends, 2 * LEASE_SECONDS)
