@@ -56,6 +56,7 @@ def test_two_boards_are_one_display_and_16_bits_reach_the_48_bit_parts_whole():
             assert shows(plain, data[:360:2]) and shows(deep, data[360:], ">u2")
 
 
+@pytest.mark.long
 def test_rgb_and_rgbw_lanes_take_their_own_channels_and_a_late_universe_is_named():
     lanes = (Lane(find_chip("ws2812b"), 2), Lane(find_chip("sk6812-rgbw"), 2))
     expected = [[10, 20, 30, 0], [40, 50, 60, 0], [1, 2, 3, 4], [5, 6, 7, 8]]

@@ -2,8 +2,12 @@ import json
 import os
 import re
 
+import pytest
+
 from support.cli import refusal, run
 from support.datasheets import SHEETS
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_catalogue_lists_every_chip():

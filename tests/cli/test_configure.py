@@ -102,6 +102,7 @@ lane = [{ supply = "left", brightness = "50%" }, { supply = "right" }]
 """
 
 
+@pytest.mark.long
 def test_supplies_are_shown_and_kept_and_never_dropped_in_silence(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in {

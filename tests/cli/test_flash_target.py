@@ -59,6 +59,7 @@ def test_the_board_is_asked_on_the_port_on_which_it_comes_back(monkeypatch, caps
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_an_spi_board_is_asked_on_the_port_given(monkeypatch, capsys, tmp_path):
     plug_in(monkeypatch)
     with served(MIXED["spi"]) as board:  # a board keeps no layout file, and that is no difference

@@ -165,6 +165,7 @@ def test_sigterm_leaves_no_file(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("source", "output"),
     [("a.npy", "o.npy"), ("a.npy", "o.gif"), ("a.gif", "o.npy"), ("a.png", "o.npy"), ("a.webp", "o.npy")],

@@ -31,6 +31,7 @@ def test_play_is_recorded_exactly_and_its_waveform_passes_check(tmp_path):
     assert channel["frames"][-1]["hex"] == frames[-1][:, [1, 0, 2]].tobytes().hex()
 
 
+@pytest.mark.long
 def test_every_frame_and_edge_is_kept_through_changes_of_rig(tmp_path):
     rigs = [
         ("in-pi42", 1, 60),
@@ -109,6 +110,7 @@ def test_without_a_compiler_it_says_so_and_still_works(tmp_path):
     assert np.load(tmp_path / "out.npy").tolist() == [[[0, 0, 0]], [[1, 2, 3]]]
 
 
+@pytest.mark.long
 def test_replay_records_a_real_capture(tmp_path):
     capture = sample("captures/ws281x_4ch_5mhz_snippet.sr")
     options = "--chip", "ws2812b", "--pixels", 255, "--replay", capture, "--record", tmp_path / "out.npy"

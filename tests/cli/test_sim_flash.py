@@ -27,6 +27,7 @@ def saved(tmp_path):
     return path
 
 
+@pytest.mark.long
 def test_the_recording_is_of_the_saved_rig_unless_the_button_is_held(saved, tmp_path):
     for options, pixels in (((), 7), (("--hold-button",), 60)):
         with running_sim("--flash", saved, "--record", tmp_path / "out.npy", *options) as sim:

@@ -45,6 +45,7 @@ def until(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.long
 def test_a_saved_rig_outlasts_the_power_until_it_is_forgotten(powered):
     rig = ("--with", "flash", "--pixels", 60)
     with powered(*rig):
@@ -62,6 +63,7 @@ def test_a_saved_rig_outlasts_the_power_until_it_is_forgotten(powered):
         assert (said["pixels"], said["rig_from"], said["flash"]["starts_with"]) == (60, "flashed", "flashed")
 
 
+@pytest.mark.long
 def test_a_stored_show_is_what_play_shows_and_off_stops_it(monkeypatch):
     np.save("three.npy", np.random.default_rng(0).integers(0, 256, (3, 60, 3), np.uint8))
     options = ("three.npy", "--fps", 200, "--brightness", "40%", "--no-dither")

@@ -96,6 +96,7 @@ def test_standard_input_goes_on_in_step_on_another_rig(tmp_path):
             assert (board.frames[-1].values >> 8).tolist() == [[4, 5, 6]] * 4
 
 
+@pytest.mark.long
 def test_play_finds_an_spi_board_that_starts_late(tmp_path):
     with served(Rig.uniform("in-pi42", 60, link="spi")) as board, socket.socket() as door:
         door.bind((LOOPBACK, 0))

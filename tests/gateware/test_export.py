@@ -133,6 +133,7 @@ def test_the_controller_shows_a_frame_from_its_uart(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_controller_for_a_16_bit_chip_has_its_colour_stage(tmp_path):
     options = ("--chip", "in-pi20f", "--max-current", "300mA", "--pixels", 2, "--board", "ulx3s-12f")
     export("controller", *options, "-o", tmp_path / "controller.v")

@@ -49,6 +49,7 @@ def contents(bitstream, packer, folder):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("board", "packer", "depths"),
     [

@@ -121,6 +121,7 @@ def test_either_board_builds_as_an_led(board, clock, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_ulx3s_bitstream_pulls_the_esp32s_gpio0_up_on_every_revision(tmp_path):
     built("--design", "repeater", "--board", "ulx3s-12f", "--out", ".", folder=tmp_path)
     run_tool("ecpunpack", ["top.bit", "back.config"], cwd=tmp_path)
@@ -272,6 +273,7 @@ def test_a_refusal_comes_before_any_file_is_written(arguments, said, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
     (tmp_path / "taken").touch()
     assert "Cannot build in" in refusal("build", "--design", "repeater", "--out", tmp_path / "taken")

@@ -53,6 +53,7 @@ def test_lanes_take_the_headers_in_order(board, lane, pin, ball):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.xdist_group("card_design")
 def test_the_pin_table_has_the_phy_and_says_which_pins_are_common():
     rows = {use.signal: use[1:] for use in prepared(CARD)[0].pins}
@@ -63,6 +64,7 @@ def test_the_pin_table_has_the_phy_and_says_which_pins_are_common():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.xdist_group("card_design")
 def test_the_phys_reset_is_only_ever_pulled_up():
     _, balls, constraints, netlist = prepared(CARD)
@@ -72,6 +74,7 @@ def test_the_phys_reset_is_only_ever_pulled_up():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.xdist_group("card_design")
 def test_the_flash_and_the_button_are_on_chubby75s_balls():
     design, _, _, netlist = prepared(CARD)
@@ -81,12 +84,14 @@ def test_the_flash_and_the_button_are_on_chubby75s_balls():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.xdist_group("card_design")
 def test_the_receive_delay_reaches_all_five_inputs():
     assert re.findall(r"parameter (?:signed )?\\DEL_VALUE (\d+)", prepared(CARD)[3]) == ["61"] * 5
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_lan8720_takes_its_nine_pins_and_leaves_the_uart():
     rows = {use.signal: use.fpga_pin for use in prepared(MODULE)[0].pins}
     signals = ("TX1", "TX0", "TX_EN", "RX1", "RX0", "CRS_DV", "CLOCK", "MDC", "MDIO")

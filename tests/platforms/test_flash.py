@@ -57,6 +57,7 @@ def built(bench, earlier_build):
     return bench
 
 
+@pytest.mark.slow
 def test_a_missing_programmer_is_explained_before_any_build(bench):
     message = refusal("flash", **bench.options)
     assert "apt install openfpgaloader" in message
@@ -78,6 +79,7 @@ def test_a_current_bitstream_is_flashed_as_it_is_whatever_its_seed(built):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("change", ["chip", "seed", "bitstream", "report"])
 def test_a_stale_bitstream_is_built_again(change, built):
     built.install("iceprog")

@@ -64,6 +64,7 @@ def eventually(condition):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_it_goes_on_past_every_kind_of_failure_and_names_the_seed_that_worked(start, tmp_path):
     fates = {7: "circles", 8: 47.9, 9: "spins", 10: "sleeps", 11: 50}
     out, errors = finish(start(fates, "--seed=7", patience=1.5))
@@ -84,6 +85,7 @@ def test_it_goes_on_past_every_kind_of_failure_and_names_the_seed_that_worked(st
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("fates", "said"),
     [

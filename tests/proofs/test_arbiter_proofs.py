@@ -123,11 +123,13 @@ def test_it_holds_for_ever(sources, patience):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_wait_and_an_eviction_are_reached():
     cover(ArbiterBench(sources=2, patience=2, invariants=False), depth=SEARCH)
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("old", "new", "claim"),
     [

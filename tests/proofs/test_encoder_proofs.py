@@ -274,6 +274,7 @@ def test_it_holds_for_ever_with_the_shortest_bit(chip):
     prove(DataBench(miniature(chip)), depth=6)
 
 
+@pytest.mark.long
 def test_every_kind_of_pulse_is_reached():
     cover(TimingBench(miniature("in-pi42"), invariants=False), depth=16)
 
@@ -284,6 +285,7 @@ def test_whole_and_cut_frames_are_reached(chip, depth):
     cover(GuidedBench(miniature(chip), invariants=False), depth=depth)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("old", "new", "claim"),
     [
@@ -297,6 +299,7 @@ def test_broken_timing_is_rejected(monkeypatch, old, new, claim):
     assert claim in "".join(refute(TimingBench(miniature("in-pi42"), invariants=False), depth=90))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("chip", "old", "new", "claim"),
     [
@@ -311,6 +314,7 @@ def test_broken_data_is_rejected(chip, old, new, claim):
     assert claim in "".join(refute(GuidedBench(broken, invariants=False), depth=130))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("chip", "old", "new"),
     [

@@ -165,10 +165,12 @@ def test_it_holds_for_ever_and_for_any_counts(bits, chips):
     prove(LaneBench(*bits, chips), depth=LAG + 4)
 
 
+@pytest.mark.long
 def test_every_kind_of_pulse_is_reached():
     cover(GuidedBench(), depth=48)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("module", "old", "new", "claim"),
     [

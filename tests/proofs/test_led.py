@@ -187,10 +187,12 @@ def small_bench(make=Decoder):
     return Bench(make(chip=chip, clock_hz=24e6), sheet, invariants=False)
 
 
+@pytest.mark.long
 def test_the_proof_is_not_vacuous():
     cover(small_bench(), depth=SMALL_DEPTH)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("old", "new", "broken"),
     [
@@ -204,6 +206,7 @@ def test_a_broken_core_gives_a_counterexample(old, new, broken):
     assert broken in claim
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("part", "module", "old", "new"),
     [

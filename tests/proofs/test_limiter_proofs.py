@@ -442,6 +442,7 @@ def divider(module=arithmetic, **options):
     return DividerBench(module.Divider(width=4, fraction_bits=3), **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("in_halves", [False, True])
 def test_the_divider_rounds_down_at_its_real_width(in_halves):
     core = arithmetic.Divider(width=DEMAND_BITS, fraction_bits=FRACTION_BITS, in_halves=in_halves)
@@ -475,11 +476,13 @@ BENCHES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("module", BENCHES, ids=["divider", "limiter", "meter", "scaler"])
 def test_limited_and_whole_results_are_reached(module, monkeypatch):
     cover(BENCHES[module](module, monkeypatch), depth=26)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("module", "old", "new", "claim"),
     [
@@ -500,6 +503,7 @@ def with_supplies(module, original, monkeypatch):
     return ScalerBench(module, SUPPLIED, invariants=False), 9
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("module", [limiter, scaler], ids=["limiter", "scaler"])
 def test_a_supply_that_is_over_is_reached(module, monkeypatch):
     bench, depth = with_supplies(module, module, monkeypatch)
@@ -517,6 +521,7 @@ SUPPLY_MUTANTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SUPPLY_MUTANTS)
 def test_a_fault_in_a_supplys_limit_is_rejected(monkeypatch, name):
     module, old, new, claim = SUPPLY_MUTANTS[name]

@@ -142,10 +142,12 @@ def test_it_holds_for_ever_in_a_boards_shape():
     prove(SettingsBench(shape_of(rig)), depth=DEPTH)
 
 
+@pytest.mark.long
 def test_a_change_is_reached(short_rest):
     assert change_during_a_frame() == [3, 3, 3, 6]  # black, lit, black, and black under the new settings
 
 
+@pytest.mark.long
 def test_a_loader_that_does_not_wait_is_rejected(short_rest, monkeypatch):
     mutant = mutate(loader, "m.If(phases.parked)", "m.If(1)")
     monkeypatch.setattr(settings, "Loader", mutant.Loader)
@@ -160,6 +162,7 @@ def test_the_solver_rejects_that_loader_too(monkeypatch):
     fails_induction(SettingsBench(SMALL), depth=DEPTH)
 
 
+@pytest.mark.long
 def test_a_sequencer_that_parks_before_the_reset_is_rejected(short_rest, monkeypatch):
     mutant = mutate(sequencer, "self.latched & ~play.start", "self.latched & ~play.start | parking")
     monkeypatch.setattr(mutant, "Timer", sequencer.Timer)

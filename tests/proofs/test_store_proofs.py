@@ -291,10 +291,12 @@ def test_it_holds_when_a_canvas_gives_a_byte_in_every_cycle():
     prove(StoreBench(size=2, slots=2, canvas=2), depth=READ_LATENCY + 3)
 
 
+@pytest.mark.long
 def test_reads_and_both_refusals_are_reached():
     cover(GuidedBench(), depth=SEARCH)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("module", "name", "old", "new", "claim"),
     [

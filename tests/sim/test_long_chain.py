@@ -5,6 +5,7 @@ from support.boards import STRIP, Bench, random_frames
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_far_end_of_a_chain_latches_its_last_frame_although_the_rig_changes_first():
     old = Rig.uniform("in-pi42", 2000)
     bench = Bench(old, dead=[1], shape=STRIP.build_shape)  # a chain of cores, most of them idle

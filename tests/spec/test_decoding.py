@@ -33,6 +33,7 @@ def test_the_usual_clocks_suit_every_chip_give_or_take_two_percent(chip, clock_h
         assert clock_hz * (1 + error) / period == pytest.approx(PWM_HZ.get(chip, 1200), rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chip", CHIPS)
 def test_any_clock_is_either_refused_or_right(chip):
     for megahertz in [*range(18, 64, 3), 100, 200]:

@@ -128,6 +128,7 @@ _ANYTHING = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(st.data(), _ANYTHING)
 def test_any_value_at_any_key_is_read_or_refused_cleanly(data, value):
     document = rig_to_table(Rig.uniform("in-pi20f", 5, blank_after=2, layout="5x1", name="a"))

@@ -47,6 +47,7 @@ def test_a_nonsense_clock_is_refused(clock_hz):
         solve(CHIPS["in-pi42"], clock_hz)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(SHEETS)), st.integers(20, 600))
 def test_it_agrees_with_trying_every_waveform(name, tenths_of_megahertz):
     sheet, cycle = SHEETS[name], Fraction(10_000, tenths_of_megahertz)

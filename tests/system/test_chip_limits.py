@@ -51,6 +51,7 @@ def test_each_channel_draws_its_own_current(load, colour, sent, milliamps):
     assert output.milliamps == pytest.approx(milliamps)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("series", [False, True])
 def test_the_host_limits_by_each_channels_current(series):
     lanes = [Lane(replace(STRIP, channels_in_series=series), 10)]
@@ -66,6 +67,7 @@ def test_a_host_that_knows_one_current_is_told_the_greatest(load):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("colour", [(255, 0, 0, 0), (0, 0, 0, 255), (9, 99, 199, 255)])
 def test_the_board_limits_by_each_channels_current(colour):
     rig = roomy_rig([Lane(STRIP, 10, order="WBRG")], max_current_ma=70)
@@ -109,6 +111,7 @@ def test_the_host_caps_the_slot_whatever_its_colour(load, text, first):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_board_caps_raw_and_plain_frames_from_any_sender_and_leaves_other_chips_alone():
     names = ("tm1829", "in-pi20f", "ws2811")
     rig = roomy_rig([*(Lane(CHIPS[name], 2) for name in names), Lane(CAPPED, 2)], dither=False, white="add")

@@ -173,6 +173,7 @@ def blended(gap_seconds):
     return [(frame.time_ps / 1e12, int(frame.values[0, 0])) for frame in bench.frames if frame.values.any()]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("gap", "fade"), [(0.02, 0.02), (0.15, 0.1)], ids=["a steady sender", "after a pause"]
 )

@@ -27,6 +27,7 @@ def test_a_lone_lane_runs_frames_back_to_back_with_a_full_reset(pixels):
     assert 88_000_000 < np.sort(lows[lows > 80_000_000])[len(frames) // 2] < 90_000_000
 
 
+@pytest.mark.long
 def test_the_largest_frame_fills_the_memory_and_arrives_whole():
     rig = Rig.uniform("sk6812-rgbw", 1024, lanes=16, link="spi")
     assert rig.slots * rig.frame_bytes == 128 * 1024

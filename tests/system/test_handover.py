@@ -71,6 +71,7 @@ def lit_rows(rig):
     return np.concatenate([np.arange(lane.pixels) >= lane.skip for lane in rig.lanes])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("lanes", LANES)
 @pytest.mark.parametrize("kind", ["raw", "plain", "fades"])
 def test_the_board_keeps_the_supply_within_its_budget_between_frames(lanes, kind):
@@ -91,6 +92,7 @@ def test_the_board_keeps_the_supply_within_its_budget_between_frames(lanes, kind
     assert rig.warnings(ROOMY) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("blend", [False, True])
 def test_the_board_does_so_for_each_named_supply(blend):
     lanes = [replace(lane, supply=name) for lane, name in zip(LANES["joined"], "abba", strict=True)]

@@ -225,6 +225,7 @@ def test_a_board_without_a_sense_pin_says_so_and_refuses_the_packet():
         device.configure(replace(STRIP, sense="P1B4"))
 
 
+@pytest.mark.long
 def test_the_command_prints_the_count_and_a_report_to_paste():
     options = "--chip", "in-ph10", "--pixels", 5, "--sense", "p1b4", "--return-leds", 7
     with running_sim(*options) as sim:

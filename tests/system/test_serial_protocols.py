@@ -43,6 +43,7 @@ def shown_one_by_one(bench, packets):
     return bench.shown()
 
 
+@pytest.mark.long
 def test_ledfxs_own_encoder_lights_the_leds_through_the_port_and_the_host_still_connects():
     with served(RIG) as board:
         for seed in range(2):

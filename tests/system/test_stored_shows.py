@@ -171,6 +171,7 @@ def test_lighting_software_finds_none_of_the_show_on_the_canvas(name):
         assert set(found[:live]) <= set(SHOW) and is_loop(found[live + 1 :], SHOW, 3)
 
 
+@pytest.mark.long
 def test_adalight_wins_too():
     bench = Playing(MIXED, programme(MIXED, [bytes([n]) * 3 * 53 for n in (50, 60)], STEP))
     bench.after(0.01)
@@ -378,6 +379,7 @@ def test_a_show_is_blended_and_gives_way_in_a_fade():
     assert bench.after(0.001)[-1] == live[4].tobytes() and device.counters().overruns == 0
 
 
+@pytest.mark.long
 def test_the_fastest_uart_loses_no_frame_while_the_player_is_decoding_and_the_meter_reading():
     rig = Rig.uniform("in-pi42", 12, lanes=16, baud=12_000_000, max_current_ma=9000, **LINEAR)
     rig = replace(rig, blank_after=0.001)

@@ -6,6 +6,8 @@ from ledfx_senders.encoders import encode_adalight
 from support.serial_senders import awa
 from support.walkthroughs import following
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.slow
 def test_a_screens_ambient_light_with_no_host_script(tmp_path):

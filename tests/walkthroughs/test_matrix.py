@@ -5,6 +5,8 @@ from PIL import Image
 from support.cli import run
 from support.walkthroughs import following
 
+pytestmark = pytest.mark.long
+
 RED, GREEN, BLUE = np.eye(3, dtype=np.uint8) * 255
 
 

@@ -4,6 +4,8 @@ import pytest
 from support.cli import run
 from support.walkthroughs import following
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.slow
 def test_in_pi20f_leds_on_a_board_from_a_schematic(tmp_path):

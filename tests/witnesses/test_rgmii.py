@@ -18,6 +18,8 @@ from pixelwire.spec import Rig
 from support.programs import program
 from support.samples import ROOT
 
+pytestmark = pytest.mark.long
+
 HERE = Path(__file__).parent
 TICK_CYCLES = 2500  # 50 µs, so that the stack soon notices a new speed
 SCRIPT = "read_rtlil top.il; proc -norom; flatten; memory_collect; opt -purge -keepdc; write_verilog top.v"

@@ -11,7 +11,7 @@ from pixelwire.gateware.yosys import run_tool
 from pixelwire.platforms.boards import platform_for
 from support.programs import program
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sdram_pins")]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sdram_pins"), pytest.mark.long]
 
 HERE = Path(__file__).parent
 SCRIPT = "read_rtlil top.il; proc -norom; flatten; opt -purge -keepdc; write_verilog top.v"

@@ -55,7 +55,7 @@ def setting(encoder, red, green, blue, standby=False, **whites):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("megahertz", [24, 48, 50])
+@pytest.mark.parametrize("megahertz", [48, *(pytest.param(n, marks=pytest.mark.long) for n in (24, 50))])
 @pytest.mark.parametrize("chip", CHIPS)
 def test_every_pulse_is_legal_and_no_bit_is_stretched(chip, megahertz):
     first, second = random_colours(chip, 2), random_colours(chip, 1, seed=1)

@@ -275,6 +275,7 @@ def test_each_request_reaches_the_pins_as_the_sheet_has_it():
     bench.run(script)
 
 
+@pytest.mark.long
 def test_the_longest_request_takes_no_longer_than_a_host_allows():
     data = random.Random(0).randbytes(packets.COMPARE_BYTES)
     bench = Bench({0: data})
@@ -384,6 +385,7 @@ def test_records_follow_each_other_each_by_its_own_key():
     bench.run(script)
 
 
+@pytest.mark.long
 def test_a_request_at_any_moment_leaves_a_record_whole():
     body = random.Random(0).randbytes(42)
     bench, waits = Bench({SHOW: record(body, STAMP)}), iter(range(1, 43))

@@ -26,6 +26,7 @@ def least_period(rig, kind, latency):
     return -(-column_cycles(reads_a_column(rig, kind), len(rig.chips), latency) // 8)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rig", "shape", "kind", "latency"),
     [

@@ -140,7 +140,7 @@ def test_refusals():
 
 @slow
 @every_chip_and_clock
-@pytest.mark.parametrize("error", [-0.02, 0.0013, 0.02])
+@pytest.mark.parametrize("error", [-0.02, pytest.param(0.0013, marks=pytest.mark.long), 0.02])
 def test_every_corner_is_read_and_forwarded_in_time(chip, clock_hz, error):
     sheet = SHEETS[chip]
     zeros, ones = corners(chip)

@@ -66,6 +66,7 @@ def test_duplicated_packets_do_not_split_a_frame():
     assert play(start(), 1, [0, 0, 1, 2, 2, 3, 4, 5]) == whole(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sync", [False, True])
 @pytest.mark.parametrize("pause", [0, 0.025])
 @given(losses=st.lists(st.sets(st.sampled_from(ALL), min_size=1, max_size=PARTS - 1), max_size=3))

@@ -29,6 +29,7 @@ def damaged(draw, samples):
     return bytes(packet[: draw(st.none() | st.integers(0, len(packet)))]) + draw(st.binary(max_size=4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("receiver", SAMPLES, ids=lambda receiver: receiver.name)
 @given(st.data())
 def test_no_packets_can_break_a_receiver_or_stop_it_taking_the_next_sender(receiver, data):

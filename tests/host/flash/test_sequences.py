@@ -147,6 +147,7 @@ def test_a_board_without_the_flash_is_told_how_to_get_it():
             action()
 
 
+@pytest.mark.slow
 def test_a_show_too_large_for_a_smaller_chip_erases_nothing_and_the_seconds_named_do_fit():
     board = PaperBoard(Rig.uniform("in-pi42", 500, with_=("flash",)), jedec_id="EF4015")
     device = board.connect()

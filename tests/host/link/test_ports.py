@@ -71,6 +71,7 @@ def test_a_virtual_board_has_the_whole_timeout_for_its_first_answer():
         connect(port, baud=3_000_000)
 
 
+@pytest.mark.slow
 def test_trying_every_baud_ends():
     with impostor() as port, pytest.raises(LinkError, match="any usual baud"):
         connect(port, timeout=0.1)
@@ -95,6 +96,7 @@ def test_ports_that_cannot_be_opened(tmp_path):
         connect(port, baud=13_000_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("baud", [13_000_000, 3e6, None])
 def test_an_attempt_that_fails_leaves_the_port_at_its_baud(baud):
     with impostor() as port, serial.Serial(port, 57_600) as other:

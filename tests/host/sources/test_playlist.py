@@ -154,6 +154,7 @@ def test_a_path_of_another_computer_is_sought_beside_the_list_with_a_warning(lin
         assert files(listed(line)) == ["art/a.png"]
 
 
+@pytest.mark.slow
 def test_lists_hold_lists_but_not_without_bound():
     still("in/a.png"), still("b.png")
     listed("a.png", "in/inner.m3u")

@@ -123,6 +123,7 @@ def test_the_encoder_under_amaranths_simulator(tmp_path, lanes, red):
     assert frames_by_pin(tmp_path / "a.vcd") == frames_by_pin(tmp_path / "a.vcd", ["pins"]) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", [0, 0x123456, 0xAAAA55])
 @pytest.mark.parametrize(("step", "free_running"), [(1, True), (-1, False)])
 @pytest.mark.parametrize("inside", [False, True], ids=["pin on top", "pin further in"])

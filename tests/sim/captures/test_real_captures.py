@@ -61,6 +61,7 @@ def test_sigroks_exports_read_as_their_source_does(tmp_path, stem, output):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("output", ["vcd", "csv:time=true:dedup=true"])
 def test_exports_at_24_mhz_whose_times_sigrok_rounds(tmp_path, output):
     source = sample(f"captures/{RING}.sr")

@@ -191,6 +191,7 @@ def test_the_limit_on_samples(tmp_path, monkeypatch):
         read_capture(saved(tmp_path, scope_text()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maker", ["rigol", "picoscope", "tektronix tds"])
 @given(data=st.data())
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, maker, data):
@@ -203,6 +204,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, m
         assert all((np.diff(channel.edges) >= 0).all() for channel in capture.channels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("high", "low", "verdict", "advice"),
     [(4.8, 0, "pass", ""), (3.3, 0, "unsure", "level shifter"), (3.6, -1.3, "unsure", "DC coupling")],
@@ -256,12 +258,14 @@ def test_both_limits_follow_the_supply(chip, supply, low, high, verdict, limits,
     assert [(each.verdict, problem in str(each)) for each in findings] == [(verdict, True)] * bool(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("high", "options"), [(7.5, []), (5.6, ["--chip", "in-pi42", "--supply", "5V"])])
 def test_a_level_beyond_the_absolute_maximum_fails_the_check(tmp_path, high, options):
     result = run("check", saved(tmp_path, scope_text(volts=high * LEVELS)), *options)
     assert (result.returncode, "absolute maximum" in " ".join(result.stdout.split())) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_supply_needs_volts_to_judge(tmp_path):
     path = saved(tmp_path, "Time,D0\n" + "".join(f"{n * 2e-8:.9f},{v:d}\n" for n, v in enumerate(LEVELS)))
     assert "Leave out --supply" in refusal("check", path, "--supply", "5V")

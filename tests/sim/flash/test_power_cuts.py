@@ -55,6 +55,7 @@ def test_a_cut_for_good_spoils_the_sector_being_erased_and_no_other():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.xdist_group("ethernet")
 def test_an_ethernet_board_may_be_cut_in_the_middle_of_its_answer():
     board = Networked(ethernet_rig(1))

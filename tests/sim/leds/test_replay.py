@@ -28,6 +28,7 @@ def check_real_capture(name, channel, pixels, chip, **options):
     assert [latch.values.tobytes() for latch in replay(trace, end_ps, chip, pixels, **options)] == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("capture", [RING, SLOW_RING, *STRIPS], ids=lambda capture: "-".join(capture[:2]))
 def test_real_captures(capture):
     # The four strips are alike, so one true chain of 255 is enough.

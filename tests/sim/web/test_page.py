@@ -24,7 +24,7 @@ from support.browser import chromium
 from support.lighting import ddp, noise
 from support.serial_senders import adalight, awa, tpm2
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 expect.set_options(timeout=30_000)
 
 MATRIX = Rig.uniform("in-pi42", 64, lanes=4)

@@ -8,6 +8,8 @@ import pytest
 from support.lighting import DESK, ddp, ddp_frame, noise
 from support.receivers import DDP, OWN, RGB, RGBW, bench
 
+pytestmark = pytest.mark.slow
+
 A, B, C = (noise(36, seed) for seed in range(3))
 
 

@@ -5,6 +5,8 @@ import pytest
 from support.lighting import ART_POLL, ART_SYNC, DESK, art_dmx, ddp, noise, sacn, sacn_sync
 from support.receivers import ARTNET, BOARD_MAC, DDP, SACN, bench
 
+pytestmark = pytest.mark.slow
+
 A, B, C = (noise(36, seed) for seed in range(3))
 OTHER = ("127.0.0.2", 6454)
 
@@ -170,7 +172,6 @@ def test_the_size_of_the_senders_universes_is_noted(port, packet):
     assert board.arrivals == set()
 
 
-@pytest.mark.slow
 def test_a_full_universe_is_forgotten_after_255_frames_without_one():
     board = bench(8)
     board.feed(ARTNET, art_dmx(0, noise(512)), *[art_dmx(0, A[:2])] * 254)
