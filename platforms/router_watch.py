@@ -9,11 +9,14 @@ from collections.abc import Callable
 from pixelwire.spec.errors import ToolError
 
 MOST_PLACER_STEPS = 10_000
-"""An iCEBreaker's controller takes about 600."""
+"""One that settles takes hundreds."""
 MOST_FRUITLESS_TRIES = 100_000
 """How often the router may route an arc without the number left reaching a new low."""
 LEAST_SILENT_SECONDS = 300
-"""It may be silent for this long, or for as long as it has worked so far. A slow machine thus gets longer."""
+"""It may go without news for this long, or for as long as it has worked so far, which suits a slow machine.
+
+A row of fruitless tries is no news. In a crowded spot, each thousand of those can take minutes.
+"""
 REMINDER_SECONDS = 30
 
 Progress = Callable[[str], None]
@@ -39,6 +42,9 @@ class RouterWatch:
         self._seconds = self._heard_at = self._said_at = 0.0
 
     def printed(self, line: str) -> None:
+        if self._arcs and (found := _ROUTER_ROW.match(line)):
+            self._routing(tries=int(found[1]), left=int(found[2]))
+            return
         self._heard_at = self._seconds
         if found := _PLACER_STEP.match(line):
             self._doing = f"Placing: step {int(found[1]):,}"
@@ -49,8 +55,6 @@ class RouterWatch:
         elif found := _ARCS.match(line):
             self._arcs = self._fewest_left = int(found[1])
             self._say(f"Routing {self._arcs:,} arcs")
-        elif self._arcs and (found := _ROUTER_ROW.match(line)):
-            self._routing(tries=int(found[1]), left=int(found[2]))
         elif _ROUTED.match(line):
             self._say("Checking the timing")
 
@@ -58,14 +62,14 @@ class RouterWatch:
         self._seconds += seconds
         silent = self._seconds - self._heard_at
         if silent > max(LEAST_SILENT_SECONDS, self._heard_at):
-            raise StallError(f"nextpnr printed nothing for {_duration(silent)}")
+            raise StallError(f"nextpnr got no further for {_duration(silent)}")
         if self._seconds - self._said_at >= REMINDER_SECONDS:
             self._said_at = self._seconds
             self._progress(f"{self._doing} ({_duration(self._seconds)} of work so far)")
 
     def _routing(self, *, tries: int, left: int) -> None:
         if left < self._fewest_left:
-            self._fewest_left, self._tries_at_fewest = left, tries
+            self._fewest_left, self._tries_at_fewest, self._heard_at = left, tries, self._seconds
         elif tries - self._tries_at_fewest >= MOST_FRUITLESS_TRIES:
             raise StallError(
                 f"the router got no further in {MOST_FRUITLESS_TRIES:,} tries, "

@@ -127,14 +127,28 @@ def row(tries, left):
     return f"Info: {tries:10} |     1082       5663 |  246   736 | {left:9}|       0.54       3.05|\n"
 
 
-def test_a_router_that_keeps_gaining_is_never_stalled_however_slowly():
+@pytest.mark.parametrize(("seconds", "tries"), [(250, 1), (1, 99)])
+def test_a_router_that_keeps_gaining_is_not_stalled(seconds, tries):
     watch = RouterWatch(lambda step: None)
     watch.printed("Info: Routing 70000 arcs.\n")
     for number in range(1, 1000):
-        watch.worked(250)
-        watch.printed(row(1000 * number, 900 if number % 99 else 500 - number // 99))
-    with pytest.raises(StallError, match="490 arcs left"):
-        watch.printed(row(1_090_000, 490))
+        watch.worked(seconds)
+        watch.printed(row(1000 * number, 2000 if number % tries else 1500 - number))
+    with pytest.raises(StallError, match="100,000 tries"):
+        watch.printed(row(1_099_000, 2000))
+
+
+def test_a_router_whose_fruitless_tries_take_minutes_is_stalled_long_before_the_last():
+    watch = RouterWatch(lambda step: None)
+    watch.printed("Info: Routing 98000 arcs.\n")
+    for number in range(1, 9):
+        watch.worked(100)
+        watch.printed(row(1000 * number, 50_000 - number))
+    for number in range(9, 17):
+        watch.worked(100)
+        watch.printed(row(1000 * number, 50_100))
+    with pytest.raises(StallError, match="no further for 15:00"):
+        watch.worked(100)
 
 
 def test_a_slow_machine_may_be_silent_for_as_long_as_it_has_worked():
@@ -143,7 +157,7 @@ def test_a_slow_machine_may_be_silent_for_as_long_as_it_has_worked():
         watch.worked(200)
         watch.printed("Info: Checksum\n")
     watch.worked(2000)
-    with pytest.raises(StallError, match="nothing for 33:21"):
+    with pytest.raises(StallError, match="no further for 33:21"):
         watch.worked(1)
 
 
