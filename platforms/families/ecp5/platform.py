@@ -34,10 +34,12 @@ class Ecp5Platform(BoardPlatform, LatticeECP5Platform):
 
     def finish_constraints(self, netlist: Path) -> None:
         with edited_cells(netlist) as cells:
-            if has_controller(cells) and self.floorplan:
+            if not has_controller(cells):
+                return
+            if self.floorplan:
                 place_blocks(cells, "DP16KD", self.floorplan)
                 self.spacers = {"TRELLIS_COMB": add_spacers(cells)}
-            elif has_controller(cells):  # this placer copes better with block RAMs that are nearly all taken
+            else:  # this placer copes better with block RAMs that are nearly all taken
                 self.placer_arguments = "--placer static"
 
     @property

@@ -106,8 +106,10 @@ class Ice40Platform(BoardPlatform, SiliconBluePlatform):
         )
 
     def finish_constraints(self, netlist: Path) -> None:
+        if self.board.device.die != "5k":
+            return
         with edited_cells(netlist) as cells:
-            if self.board.device.die == "5k" and has_controller(cells):
+            if has_controller(cells):
                 place_blocks(cells, "SB_RAM40_4K", BLOCK_RAMS)
                 if sum(cell["type"] == "SB_MAC16" for cell in cells.values()) >= self.board.device.dsps - 1:
                     place_blocks(cells, "SB_MAC16", MULTIPLIERS)
