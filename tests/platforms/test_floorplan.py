@@ -1,14 +1,18 @@
 # amaranth: UnusedElaboratable=no
-"""What the floorplans do to a netlist. `test_build.py` and `test_ethernet_boards.py` route real ones."""
+"""What the floorplans do to a netlist. `test_build.py` and `test_ethernet_boards.py` route controllers."""
 
 import json
 import re
 from collections import Counter
 
 import pytest
+from amaranth import Cat, Elaboratable, Module, Signal
+from amaranth.lib import io
+from amaranth.lib.memory import Memory
 
+from pixelwire.platforms.bitstream import Project
 from pixelwire.platforms.boards import platform_for
-from pixelwire.platforms.families.ecp5.floorplans import add_spacers
+from pixelwire.platforms.families.ecp5.floorplans import add_guards, add_spacers
 from pixelwire.spec import Rig
 
 CARD = "colorlight-5a-75e"
@@ -89,3 +93,43 @@ def test_spacers_connect_to_nothing_and_give_way_to_a_large_design(adders, space
     assert len(set(sites(added))) == spacers
     assert not any(cell["connections"] for cell in added.values())
     assert not any(re.search("/Y(13|25|37)/", site) for site in sites(added))  # rows of multipliers and RAMs
+
+
+def test_a_lut_ram_gets_a_guard_unless_a_flip_flop_reads_it_already():
+    cells = {
+        "bare": {"type": "TRELLIS_DPR16X4", "connections": {"WCK": [2], "DO": [10, 11, 12, 13]}},
+        "registered": {"type": "TRELLIS_DPR16X4", "connections": {"WCK": [3], "DO": [20, 21, 22, 23]}},
+        "register": {"type": "TRELLIS_FF", "connections": {"DI": [22]}},
+    }
+    assert add_guards(cells) == 1
+    assert cells["bare.guard"]["connections"] == {"CLK": [2], "DI": [10], "LSR": ["0"]}
+
+
+class RamAmongRegisters(Elaboratable):
+    """Eight tiles of LUT RAM, written from 64 flip-flops that have a reset."""
+
+    def elaborate(self, platform):
+        m, noise = Module(), Signal(64)
+        m.submodules.controller = ram = Memory(shape=32, depth=16, init=[])
+        write, read = ram.write_port(), ram.read_port(domain="comb")
+        m.submodules.pin = pin = io.Buffer("o", platform.header(platform.board.pins[0]))
+        m.d.sync += noise.eq(Cat(~(read.data & noise[32:]).xor(), noise))
+        m.d.comb += [write.en.eq(noise[0]), write.addr.eq(noise[1:]), write.data.eq(noise[9:])]
+        m.d.comb += [read.addr.eq(noise[5:] ^ noise[40:]), pin.o.eq(noise[-1])]
+        return m
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize("planned", [True, False])
+def test_guards_keep_resets_out_of_the_tiles_of_lut_ram_and_are_not_reported(planned, tmp_path):
+    platform = platform_for(CARD)
+    if not planned:
+        platform.finish_constraints = lambda netlist: None
+    project = Project(RamAmongRegisters(), platform, tmp_path)
+    project.synthesise()
+    cells, _ = project.route(1)
+    rams = [tile for tile in (tmp_path / "top.config").read_text().split(".tile ") if "MODE DPRAM" in tile]
+    assert len(rams) == 8
+    assert any("arc: MUXLSR" in tile for tile in rams) != planned
+    assert cells["flip-flops"].used == 64 + 14  # and those of the board's reset: 2 for the lock, 11 and 1

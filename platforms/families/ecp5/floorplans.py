@@ -2,6 +2,11 @@
 
 nextpnr packs the network stack, whose buses are wide, so tightly that the wires there run out. So some rows
 on that side are filled with *spacers*: LUTs that are connected to nothing.
+
+Its router can also stall on a tile that has both LUT RAM and flip-flops with a reset. The write enable takes
+one of the tile's two reset wires, and the reset's branches keep displacing each other from the other. All of
+a tile's flip-flops must have the same reset, so one with none, a *guard*, keeps those out. A global buffer
+for the reset would be no cure, since nextpnr does not time the wires behind one.
 """
 
 from pixelwire.platforms.floorplan import Cells, Floorplan
@@ -30,6 +35,8 @@ _LUTS_IN_A_TILE = [f"SLICE{pair}.K{lut}" for pair in "ABCD" for lut in (0, 1)]
 _LUTS_IN_A_CELL = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
 _MOST_LUTS = 20_500
 """A design that spacers would take past this gets fewer of them, since the placer needs room too."""
+_PLAIN_FLIP_FLOP = {"CEMUX": "1 ", "CLKMUX": "CLK", "GSR": "DISABLED", "LSRMUX": "LSR", "REGSET": "RESET"}
+"""As Yosys writes one. The space marks the `1` as text."""
 
 
 def add_spacers(cells: Cells) -> int:
@@ -39,3 +46,21 @@ def add_spacers(cells: Cells) -> int:
     for number, site in enumerate(sites := sites[:room]):
         cells[f"spacer{number}"] = {"type": "LUT4", "attributes": {"BEL": site}, "connections": {}}
     return len(sites)
+
+
+def add_guards(cells: Cells) -> int:
+    """Returns their number. nextpnr puts a flip-flop in the tile of the LUT RAM that feeds it."""
+    registered = {cell["connections"]["DI"][0] for cell in cells.values() if cell["type"] == "TRELLIS_FF"}
+    rams = {name: cell["connections"] for name, cell in cells.items() if cell["type"] == "TRELLIS_DPR16X4"}
+    guards = {
+        f"{name}.guard": {
+            "type": "TRELLIS_FF",
+            "parameters": _PLAIN_FLIP_FLOP,
+            "port_directions": dict.fromkeys(("CLK", "DI", "LSR"), "input"),
+            "connections": {"CLK": ram["WCK"], "DI": ram["DO"][:1], "LSR": ["0"]},
+        }
+        for name, ram in rams.items()
+        if registered.isdisjoint(ram["DO"])
+    }
+    cells.update(guards)
+    return len(guards)

@@ -11,7 +11,7 @@ from amaranth.vendor import LatticeECP5Platform
 
 from pixelwire.platforms import synthesis
 from pixelwire.platforms.base import BoardPlatform, Pull, Tools
-from pixelwire.platforms.families.ecp5.floorplans import add_spacers
+from pixelwire.platforms.families.ecp5.floorplans import add_guards, add_spacers
 from pixelwire.platforms.families.ecp5.packed import RAM_LAYOUT
 from pixelwire.platforms.floorplan import Floorplan, edited_cells, has_controller, place_blocks
 from pixelwire.spec.families import ecp5
@@ -38,7 +38,7 @@ class Ecp5Platform(BoardPlatform, LatticeECP5Platform):
                 return
             if self.floorplan:
                 place_blocks(cells, "DP16KD", self.floorplan)
-                self.spacers = {"TRELLIS_COMB": add_spacers(cells)}
+                self.spacers = {"TRELLIS_COMB": add_spacers(cells), "TRELLIS_FF": add_guards(cells)}
             else:  # this placer copes better with block RAMs that are nearly all taken
                 self.placer_arguments = "--placer static"
 
