@@ -69,3 +69,20 @@ def test_a_host_that_knows_no_board_files_reads_the_same_lanes(name, lanes):
         rig.clock_hz,
         rig.baud,
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "room", "wiring"),
+    [
+        ("icebreaker", (2, 48e6, 800, 1024, False, False), (True, "", False, False)),
+        ("ulx3s-45f", (4, 62.5e6, None, 0, True, True), (False, "rmii", False, False)),
+        ("colorlight-5a-75e", (4, 62.5e6, None, 0, False, False), (False, "rgmii", True, True)),
+    ],
+)
+def test_the_released_boards_still_tell_their_room_and_wiring(name, room, wiring):
+    def facts(names):
+        return tuple(getattr(BOARDS[name], each) for each in names.split())
+
+    assert facts("colour_chips colour_clock_hz spare_cells spare_bytes") == room[:4]
+    assert facts("lends_frame_memory always_blends") == room[4:]
+    assert facts("has_usb_spi phy sdram outputs_only") == wiring
