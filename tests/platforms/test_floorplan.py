@@ -85,7 +85,7 @@ def test_the_smaller_ulx3s_boards_have_a_plan_for_ethernet(planned, board, place
     assert bool(platform.spacers) == bool(placed)
 
 
-@pytest.mark.parametrize(("adders", "spacers"), [(5_000, 1_472), (10_200, 100), (11_000, 0)])
+@pytest.mark.parametrize(("adders", "spacers"), [(5_000, 2_024), (10_200, 100), (11_000, 0)])
 def test_spacers_connect_to_nothing_and_give_way_to_a_large_design(adders, spacers):
     cells = {f"adder{n}": {"type": "CCU2C"} for n in range(adders)}
     assert add_spacers(cells) == spacers

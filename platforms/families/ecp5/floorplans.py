@@ -29,7 +29,7 @@ WITH_BLOCK_RAM: Floorplan = {
 }
 
 _SPACER_COLUMNS = range(2, 25)
-_SPACER_ROWS = (31, 34, 28, 40, 43, 22, 46, 19)
+_SPACER_ROWS = (31, 34, 28, 40, 43, 22, 46, 19, 16, 10, 7)
 """The most useful first."""
 _LUTS_IN_A_TILE = [f"SLICE{pair}.K{lut}" for pair in "ABCD" for lut in (0, 1)]
 _LUTS_IN_A_CELL = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
