@@ -72,7 +72,8 @@ def packed_size(rig: Rig) -> Size:
     with tempfile.TemporaryDirectory() as scratch:
         Project(design.blank(), platform, Path(scratch)).synthesise()
         log = run_tool(platform.tools.router, arguments, cwd=Path(scratch))
-    return Size(*(int(re.findall(rf"(?:{kind}): +(\d+)/", log)[-1]) for kind in _KINDS))
+    packed = (re.findall(rf"({kinds}): +(\d+)/", log)[-1] for kinds in _KINDS)
+    return Size(*(int(count) - platform.spacers.get(kind, 0) for kind, count in packed))
 
 
 def holds(account: Size, measured: Size, spare: float) -> bool:

@@ -56,7 +56,7 @@ class Ecp5(Family):
         "blend": Size(600, 0, 2),
         "lane brightness": Size(320, 0, 1),
         "supplies": Size(130),
-        "probe": Size(400),
+        "probe": Size(850),
         "tails": Size(160),
         "flash": Size(1500),  # the colour stage's block RAMs leave room for its own
         "ethernet": Size(9000, 24, 3),
