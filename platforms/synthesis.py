@@ -25,6 +25,15 @@ FEWER_LUTS = 'scratchpad -set abc9.script "+&scorr; &sweep; &synch2; &if -m -W 9
 `-W` is the picoseconds that it allows for a wire between two LUTs, here about what a full chip's take.
 """
 
+_WITHOUT_ASYNC_RESET = "$_DFF_?_ $_DFFE_??_ $_SDFF_???_ $_SDFFE_????_ $_SDFFCE_????_"
+RARE_RESETS_IN_LUTS = "opt_clean; dfflegalize -minsrst 4 {} t:$_SDFF*".format(
+    " ".join(f"-cell {kind} 01" for kind in _WITHOUT_ASYNC_RESET.split())
+)
+"""Makes plain logic of a synchronous reset that fewer than four flip-flops share.
+
+In an ECP5, each reset takes a whole tile's eight flip-flops.
+"""
+
 
 def in_lut_ram(*sizes: tuple[int, int]) -> str:
     """Keeps those memories out of block RAM if they fit one of these widths and depths."""

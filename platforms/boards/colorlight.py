@@ -27,6 +27,7 @@ class ColorlightPlatform(Ecp5Platform):
         return Sdram()
 
     def phy(self, shape: Shape) -> Phy:
+        self.has_many_resets = shape.chips > 1  # each pin's shift register then has its own
         return RgmiiPhy(self, pins.RGMII, led=pins.LED, rx_delay_taps=shape.rx_delay_taps)
 
 

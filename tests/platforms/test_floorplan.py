@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 import pytest
-from amaranth import Cat, Elaboratable, Module, Signal
+from amaranth import Cat, Elaboratable, Module, Mux, Signal
 from amaranth.lib import io
 from amaranth.lib.memory import Memory
 
@@ -133,3 +133,32 @@ def test_guards_keep_resets_out_of_the_tiles_of_lut_ram_and_are_not_reported(pla
     assert len(rams) == 8
     assert any("arc: MUXLSR" in tile for tile in rams) != planned
     assert cells["flip-flops"].used == 64 + 14  # and those of the board's reset: 2 for the lock, 11 and 1
+
+
+class LoneResets(Elaboratable):
+    """Twelve flip-flops, each of which is cleared by another signal."""
+
+    def __init__(self, shape):
+        self.shape = shape
+
+    def elaborate(self, platform):
+        platform.phy(self.shape)  # which is when a card learns of the shape
+        m, count, held = Module(), Signal(24, reset_less=True), Signal(12, reset_less=True)
+        m.submodules.pin = pin = io.Buffer("o", platform.header(platform.board.pins[0]))
+        m.d.sync += count.eq(count + 1)
+        for number, bit in enumerate(held):
+            m.d.sync += bit.eq(Mux(count[number], 0, count[number + 12]))
+        m.d.comb += pin.o.eq(held.xor())
+        return m
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize(("chips", "kept"), [(1, 12), (2, 0)])
+def test_on_a_card_with_several_chips_no_flip_flop_has_a_reset_of_its_own(chips, kept, tmp_path):
+    shape = Rig.uniform("in-pi42", 1, board=CARD, room_for_chips=chips).build_shape
+    Project(LoneResets(shape), platform_for(CARD), tmp_path).synthesise()
+    top = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]
+    flip_flops = [cell["connections"] for cell in top["cells"].values() if cell["type"] == "TRELLIS_FF"]
+    resets = [each["LSR"] for each in flip_flops if each["Q"][0] in top["netnames"]["held"]["bits"]]
+    assert (len(resets), 12 - resets.count(["0"])) == (12, kept)

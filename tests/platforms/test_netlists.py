@@ -9,6 +9,7 @@ from pixelwire.host.link.packing import FramePacker
 from pixelwire.platforms.bitstream import Project
 from pixelwire.platforms.boards import platform_for
 from pixelwire.platforms.designs import ControllerDesign
+from pixelwire.platforms.families.ecp5.floorplans import WITH_BLOCK_RAM
 from pixelwire.spec import BOARDS, Rig
 from pixelwire.spec.chips.catalogue import find_chip
 from pixelwire.spec.protocol import Counters, Format, FrameKind, Kind, Packet, Status
@@ -34,7 +35,10 @@ LANES = (
 def test_the_synthesised_netlist_shows_raw_and_coloured_frames(name, cells, tmp_path):
     board = replace(BOARDS[name], max_baud=12_000_000)  # faster than its USB chip, to keep this short
     rig = Rig(board=board, lanes=LANES, baud=12_000_000, gamma=2, dither=False, without=("flash",))
-    Project(ControllerDesign(rig), platform_for(board, rig.clock_hz), tmp_path).synthesise()
+    platform = platform_for(board, rig.clock_hz)
+    if board.device.family == "ecp5":  # what is done for a full chip is simulated too
+        platform.floorplan, platform.has_many_resets = WITH_BLOCK_RAM, True
+    Project(ControllerDesign(rig), platform, tmp_path).synthesise()
     verilog, ports, kinds = as_verilog(tmp_path / "top.json", board.device.family)
     assert cells <= kinds
     assert "ALU" not in kinds  # Gowin's carry chain

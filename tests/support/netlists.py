@@ -27,9 +27,9 @@ def as_verilog(netlist, family):
         return ports.get(bit, f"n{bit}")
 
     for number, cell in enumerate(top["cells"].values()):
-        kind, parameters, connections = cell["type"], cell["parameters"], cell["connections"]
-        if kind == "$scopeinfo":
+        if not cell["connections"]:  # a spacer, or Yosys's note of a module that it flattened
             continue
+        kind, parameters, connections = cell["type"], cell["parameters"], cell["connections"]
         if kind in our_kinds or kind in _NINE_BIT_RAMS:
             parameters, connections = _joined(parameters, connections)
         if kind in _NINE_BIT_RAMS:

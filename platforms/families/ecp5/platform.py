@@ -27,6 +27,8 @@ class Ecp5Platform(BoardPlatform, LatticeECP5Platform):
     """The widths and depths up to which a memory is kept out of block RAM. Frames take all but 8 of the
     block RAMs, and the settings most of those."""
     floorplan: Floorplan | None = None
+    has_many_resets = False
+    """So many that the placer would find no tile for the last of them."""
 
     @property
     def speed(self) -> str:
@@ -50,6 +52,8 @@ class Ecp5Platform(BoardPlatform, LatticeECP5Platform):
             "map_ram": [synthesis.NO_COLLISION_LOGIC, synthesis.in_lut_ram(*self.lut_ram_sizes)],
             "map_gates": [synthesis.SHORT_CARRIES_IN_LUTS, synthesis.FEWER_LUTS],
         }
+        if self.has_many_resets:
+            steps["map_ffs"] = [synthesis.RARE_RESETS_IN_LUTS]
         return Tools(
             overrides=synthesis.overrides("synth_ecp5", "-nowidelut", steps),
             router="nextpnr-ecp5",
