@@ -142,8 +142,8 @@ class LoneResets(Elaboratable):
         self.shape = shape
 
     def elaborate(self, platform):
-        platform.phy(self.shape)  # which is when a card learns of the shape
         m, count, held = Module(), Signal(24, reset_less=True), Signal(12, reset_less=True)
+        m.submodules.phy = platform.phy(self.shape)  # which is when a card learns of the shape
         m.submodules.pin = pin = io.Buffer("o", platform.header(platform.board.pins[0]))
         m.d.sync += count.eq(count + 1)
         for number, bit in enumerate(held):
